@@ -6,10 +6,14 @@ const LAYERS = [
   ['bin'],
   ['infra'],
   ['functions'],
-  ['shared/http', 'shared/pages'],
-  ['shared/signin', 'shared/linking', 'shared/tenants', 'shared/access', 'shared/admin', 'shared/transfer'],
+  ['shared/compat'],
+  ['shared/pages'],
+  ['shared/api'],
+  ['shared/http'],
+  ['shared/signin', 'shared/linking', 'shared/tenants', 'shared/access', 'shared/admin'],
+  ['shared/oauth'],
   ['shared/sessions', 'shared/accounts', 'shared/providers'],
-  ['shared/tokens', 'shared/audit', 'shared/mail'],
+  ['shared/tokens', 'shared/audit', 'shared/mail', 'shared/views'],
   ['shared/store', 'shared/config'],
   ['shared/aws'],
   ['shared/base'],
@@ -18,6 +22,10 @@ const LAYERS = [
 
 /** Files that only one folder may import. */
 const GUARDED: Record<string, string> = { 'shared/providers/vouch.ts': 'shared/providers' };
+
+/** Other products' names. Comments may credit them; code outside these places may not know them. */
+const PRODUCTS = /[Kk]eycloak|\btmi|Tmi|TMI|\bkc_|apiDialect/;
+const MAY_NAME_PRODUCTS = ['functions/', 'shared/compat/', 'shared/config/', 'shared/base/wire-names.ts'];
 
 const subjectOf = (file: string): string | undefined => LAYERS.flat().find((folder) => file.startsWith(`${folder}/`));
 const layerOf = (subject: string): number => LAYERS.findIndex((layer) => layer.includes(subject));
@@ -31,7 +39,12 @@ for (const file of globSync('{bin,infra,functions,shared,client}/**/*.ts')) {
     problems.push(`${file} is in no layer: add its folder to .ci/check-imports.ts`);
     continue;
   }
-  for (const [, specifier = ''] of readFileSync(file, 'utf8').matchAll(/(?:from|import)\s*\(?'(\.[^']+\.ts)'/g)) {
+  const text = readFileSync(file, 'utf8');
+  const product = PRODUCTS.exec(text.replace(/\/\*.*?\*\/|^\s*\/\/.*?$/gms, ''))?.[0];
+  if (product && !MAY_NAME_PRODUCTS.some((place) => file.startsWith(place))) {
+    problems.push(`${file} names "${product}": a dialect goes in shared/compat, and a released name in wire-names.ts`);
+  }
+  for (const [, specifier = ''] of text.matchAll(/(?:from|import)\s*\(?'(\.[^']+\.ts)'/g)) {
     const target = join(dirname(file), specifier);
     const to = subjectOf(target);
     const guard = GUARDED[target];

@@ -2,8 +2,8 @@
 export { type StepUpChallenge, stepUpChallenge } from './challenge.ts';
 export type { Tokens } from './connection.ts';
 export { SelfsameError } from './error.ts';
+export type { LinkOptions } from './flow.ts';
 export { createMachineClient, type MachineClient, type MachineOptions } from './machine.ts';
 export { createClient } from './person.ts';
 export type { TokenStore } from './stores.ts';
-export type { LinkOptions } from './trip.ts';
 export type * from './types.ts';

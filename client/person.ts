@@ -1,18 +1,18 @@
 import { stepUpChallenge } from './challenge.ts';
 import { connect, encoded } from './connection.ts';
 import { requireOk } from './error.ts';
-import { isSignedOut, openSession } from './session.ts';
 import {
   answerTo,
-  type CodeTrip,
+  type CodeFlow,
+  type Flow,
   type LinkOptions,
   leavePage,
   newProof,
   restoreRequest,
   returnToPage,
   saveRequest,
-  type Trip,
-} from './trip.ts';
+} from './flow.ts';
+import { isSignedOut, openSession } from './session.ts';
 import type { Arrival, Client, ClientOptions, PendingLink, StepUpOptions, User } from './types.ts';
 
 const LINK = '/me/identities/link';
@@ -32,30 +32,30 @@ export function createClient(options: ClientOptions): Client {
     return (await requireOk(await session.send(connection.request(path, init)))).json();
   }
 
-  async function travel(trip: Trip, url: string): Promise<Arrival> {
-    return visit ? arrive(trip, new URL(await visit(url))) : leavePage(name, trip, url);
+  async function run(flow: Flow, url: string): Promise<Arrival> {
+    return visit ? finish(flow, new URL(await visit(url))) : leavePage(name, flow, url);
   }
 
-  async function arrive(trip: Trip, callback: URL): Promise<Arrival> {
-    const answer = answerTo(trip, callback, connection.issuer);
-    const { appState } = trip;
-    if (trip.kind === 'link') return { kind: 'link', appState, pending: await read<PendingLink>(pendingPath(answer)) };
-    await session.exchange(answer, trip.verifier, redirectUri);
-    if (trip.link) return link(trip.link, 'stepped-up');
-    if (!trip.retry) return { kind: trip.kind, appState };
-    return { kind: 'step-up', appState, response: await session.send(connection.request(restoreRequest(trip.retry))) };
+  async function finish(flow: Flow, callback: URL): Promise<Arrival> {
+    const answer = answerTo(flow, callback, connection.issuer);
+    const { appState } = flow;
+    if (flow.kind === 'link') return { kind: 'link', appState, pending: await read<PendingLink>(pendingPath(answer)) };
+    await session.exchange(answer, flow.verifier, redirectUri);
+    if (flow.link) return link(flow.link, 'stepped-up');
+    if (!flow.retry) return { kind: flow.kind, appState };
+    return { kind: 'step-up', appState, response: await session.send(connection.request(restoreRequest(flow.retry))) };
   }
 
   async function stepUp(
     { idp, loginHint, appState }: StepUpOptions = {},
-    interrupted: Pick<CodeTrip, 'retry' | 'link'> = {},
+    interrupted: Pick<CodeFlow, 'retry' | 'link'> = {},
   ): Promise<Arrival> {
     const { query, ...proof } = await newProof();
     const parameters = encoded({ ...query, client_callback: redirectUri, idp, login_hint: loginHint });
     // The reply marks this browser with a cookie, by which Selfsame knows it when it comes back.
     const init: RequestInit = { headers: { accept: 'application/json' }, credentials: 'include' };
     const { redirect_url: url } = await read<{ redirect_url: string }>(`/oauth2/step_up?${parameters}`, init);
-    return travel({ kind: 'step-up', ...proof, appState, ...interrupted }, url);
+    return run({ kind: 'step-up', ...proof, appState, ...interrupted }, url);
   }
 
   async function wantsStepUp(response: Response, request: Request): Promise<boolean> {
@@ -69,7 +69,7 @@ export function createClient(options: ClientOptions): Client {
     const response = await session.send(request);
     if (!steppedUp && (await wantsStepUp(response, request))) return stepUp({}, { link: asked });
     const { authorize_url: url } = await (await requireOk(response)).json();
-    return travel({ kind: 'link', appState: asked.appState }, url);
+    return run({ kind: 'link', appState: asked.appState }, url);
   }
 
   async function fetchAsPerson(input: string | URL | Request, init?: RequestInit): Promise<Response> {
@@ -88,9 +88,9 @@ export function createClient(options: ClientOptions): Client {
     return session.send(request);
   }
 
-  async function arriveHere(): Promise<Arrival | undefined> {
+  async function finishHere(): Promise<Arrival | undefined> {
     const returned = returnToPage(name, redirectUri);
-    return returned && arrive(returned.trip, returned.callback);
+    return returned && finish(returned.flow, returned.callback);
   }
 
   return {
@@ -98,12 +98,12 @@ export function createClient(options: ClientOptions): Client {
       const { query, ...proof } = await newProof();
       const client = { client_id: clientId, redirect_uri: redirectUri, response_type: 'code', scope };
       const parameters = encoded({ ...client, ...query, idp, login_hint: loginHint, prompt, max_age: maxAge, invite });
-      return travel({ kind: 'sign-in', ...proof, appState }, `${connection.issuer}/oauth2/authorize?${parameters}`);
+      return run({ kind: 'sign-in', ...proof, appState }, `${connection.issuer}/oauth2/authorize?${parameters}`);
     },
     stepUp: (asked) => stepUp(asked),
     link: (asked) => link(asked),
     // A framework may run its start-up code twice, and a code works once.
-    handleCallback: () => (arrival ??= arriveHere()),
+    handleCallback: () => (arrival ??= finishHere()),
     async confirmLink(token) {
       const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify({ token }) };
       await requireOk(await fetchAsPerson(`${LINK}/confirm`, init));

@@ -45,9 +45,9 @@ export function openSession(connection: Connection, name: string, options: Sessi
       const next = await grant({ grant_type: 'refresh_token', refresh_token: held?.refreshToken });
       return { ...next, idToken: next.idToken ?? held?.idToken };
     } catch (cause) {
-      // Only Selfsame's verdict on the token, or on the lack of a cookie, signs anyone out.
-      const verdicts = cookies ? ['invalid_grant', 'invalid_request'] : ['invalid_grant'];
-      if (!(cause instanceof SelfsameError && verdicts.includes(cause.code))) throw cause;
+      // Only Selfsame's definite refusal of the token, or of the lack of a cookie, signs anyone out.
+      const definite = cookies ? ['invalid_grant', 'invalid_request'] : ['invalid_grant'];
+      if (!(cause instanceof SelfsameError && definite.includes(cause.code))) throw cause;
       // Another process that shares the store, and no lock, may have got there first.
       const latest = await store.read();
       if (latest && latest.accessToken !== held?.accessToken) return latest;

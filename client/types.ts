@@ -1,7 +1,7 @@
 import type { StepUpChallenge } from './challenge.ts';
 import type { ConnectionOptions } from './connection.ts';
+import type { LinkOptions } from './flow.ts';
 import type { SessionOptions } from './session.ts';
-import type { LinkOptions } from './trip.ts';
 
 export interface ClientOptions extends ConnectionOptions, SessionOptions {
   /** Where Selfsame sends the person back to. That page calls `handleCallback`. */
@@ -24,7 +24,7 @@ export interface SignInOptions extends StepUpOptions {
   invite?: string;
 }
 
-/** How a trip ended. */
+/** How a flow ended. */
 export type Arrival =
   | { kind: 'sign-in'; appState: unknown }
   /** `response` answers the request that was interrupted, now sent again. */
@@ -60,13 +60,13 @@ export interface User {
   picture?: string;
 }
 
-/** Without `visit`, whatever starts a trip leaves the page, and `handleCallback` gives the arrival. */
+/** Without `visit`, whatever starts a flow leaves the page, and `handleCallback` gives the arrival. */
 export interface Client {
   signIn(options?: SignInOptions): Promise<Arrival>;
   stepUp(options?: StepUpOptions): Promise<Arrival>;
   /** Steps up first, if the sign-in is not recent enough. */
   link(options: LinkOptions): Promise<Arrival>;
-  /** Finishes the trip that this page has come back from. On any other page, resolves to `undefined`. */
+  /** Finishes the flow that this page has come back from. On any other page, resolves to `undefined`. */
   handleCallback(): Promise<Arrival | undefined>;
   confirmLink(token: string): Promise<void>;
   cancelLink(token: string): Promise<void>;

@@ -11,7 +11,7 @@ const config = z.object({
 
 export const handler = endpoint({
   path: '/config',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: "Read the features and the brand, as TMI's web client does at start-up",
     caller: anyone,

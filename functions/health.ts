@@ -4,7 +4,7 @@ import { json } from '../shared/http/reply.ts';
 
 export const handler = endpoint({
   path: '/health',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: 'Check that the API answers',
     caller: anyone,

@@ -7,7 +7,7 @@ declare const OPENAPI_DOCUMENT: string;
 
 export const handler = endpoint({
   path: '/openapi.json',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: 'Describe every route',
     caller: anyone,

@@ -4,7 +4,7 @@ import { anyone, endpoint, operation } from '../shared/http/endpoint.ts';
 export const handler = endpoint({
   path: '/{proxy+}',
   aliases: ['/'],
-  touches: [],
+  permissions: [],
   OPTIONS: operation({
     summary: 'Answer a CORS preflight',
     caller: anyone,

@@ -87,7 +87,7 @@ async function describeApi(sources: Source[]): Promise<string> {
 }
 
 /** Bundles every function into `directory`, with the manifest that `readBuild` reads. */
-export async function buildInto(directory: string): Promise<void> {
+async function buildInto(directory: string): Promise<void> {
   const [esbuild, sources] = await Promise.all([import('esbuild'), importSources()]);
   await esbuild.build({
     ...BUNDLING,

@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
-import { TRIES_CODE } from '../../shared/http/email-touches.ts';
+import { TRIES_CODE } from '../../shared/api/permissions.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
-import { ADDRESS_TOKEN_SECONDS, addressToken } from '../../shared/linking/email.ts';
-import { checkedAddress } from '../../shared/signin/email-address.ts';
-import { requireEmailCodes } from '../../shared/signin/email-code.ts';
+import { EMAIL_TOKEN_SECONDS, emailToken } from '../../shared/linking/email.ts';
+import { checkedEmail } from '../../shared/signin/email/address.ts';
+import { requireEmailCodes } from '../../shared/signin/email/code.ts';
 
 export const handler = endpoint({
   path: '/email/verification/confirm',
-  touches: [...TRIES_CODE, 'secret:signing'],
+  permissions: [...TRIES_CODE, 'secret:signing'],
   POST: operation({
     summary: 'Exchange a mailed code for a token that is good for one link',
     caller: anyone,
@@ -17,8 +17,8 @@ export const handler = endpoint({
     returns: { 200: z.object({ id_token: z.string(), expires_in: z.number() }) },
     async handle({ body }) {
       requireEmailCodes();
-      const token = await addressToken(checkedAddress(body.email), body.otp);
-      return json(200, { id_token: token, expires_in: ADDRESS_TOKEN_SECONDS });
+      const token = await emailToken(checkedEmail(body.email), body.otp);
+      return json(200, { id_token: token, expires_in: EMAIL_TOKEN_SECONDS });
     },
   }),
 });

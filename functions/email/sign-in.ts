@@ -1,32 +1,31 @@
 import * as z from 'zod/mini';
+import { READS_SESSION, SENDS_CODE, TRIES_CODE } from '../../shared/api/permissions.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { ownCookie, readOwnCookie } from '../../shared/http/cookies.ts';
-import { SENDS_CODE, TRIES_CODE } from '../../shared/http/email-touches.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
-import { pageVisitor } from '../../shared/http/page-callers.ts';
-import { done, hosted } from '../../shared/http/page-operations.ts';
 import { redirect, withCookies } from '../../shared/http/reply.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
-import { addressPage, codePage } from '../../shared/pages/email-code.ts';
-import { pathWith } from '../../shared/pages/parts.ts';
-import { checkedAddress } from '../../shared/signin/email-address.ts';
-import { CODE_SECONDS } from '../../shared/signin/email-code.ts';
+import { pageVisitor } from '../../shared/pages/hosting/callers.ts';
+import { done, hosted } from '../../shared/pages/hosting/operations.ts';
+import { codePage, emailPage } from '../../shared/pages/signin/email-code.ts';
+import { checkedEmail } from '../../shared/signin/email/address.ts';
+import { CODE_SECONDS } from '../../shared/signin/email/code.ts';
 import {
-  addressOfFlow,
   answerWithCode,
   cancelEmailFlow,
+  emailOfFlow,
   openEmailFlow,
   RECEIPT_SECONDS,
   sendFlowCode,
-} from '../../shared/signin/email-flow.ts';
+} from '../../shared/signin/email/flow.ts';
+import { pathWith } from '../../shared/views/parts.ts';
 
 const PATH = '/email/sign-in';
 const RECEIPT_COOKIE = 'known_address';
 
 export const handler = endpoint({
   path: PATH,
-  touches: [...SENDS_CODE, ...TRIES_CODE, ...READS_SESSION, 'flow:read', 'flow:write'],
+  permissions: [...SENDS_CODE, ...TRIES_CODE, ...READS_SESSION, 'flow:read', 'flow:write'],
   ...hosted({
     summary: 'Prove an address by code, for a sign-in, step-up or link with idp=email',
     caller: pageVisitor,
@@ -34,15 +33,15 @@ export const handler = endpoint({
     notices: { sent_again: 'A new code is on its way. The earlier one no longer works.' },
     async show(visit) {
       const open = await openEmailFlow(visit.query.flow, visit.browser);
-      const address = visit.query.step ? undefined : await addressOfFlow(open);
-      return address ? codePage(visit, address, CODE_SECONDS / MINUTE) : addressPage(visit, open.flow);
+      const address = visit.query.step ? undefined : await emailOfFlow(open);
+      return address ? codePage(visit, address, CODE_SECONDS / MINUTE) : emailPage(visit, open.flow);
     },
     actions: {
       send: {
         async run({ query: { flow }, browser, request }, { email = '' }) {
           const open = await openEmailFlow(flow, browser);
-          const earlier = await addressOfFlow(open);
-          await sendFlowCode(open, checkedAddress(email), request.sourceIp, readOwnCookie(request, RECEIPT_COOKIE));
+          const earlier = await emailOfFlow(open);
+          await sendFlowCode(open, checkedEmail(email), request.sourceIp, readOwnCookie(request, RECEIPT_COOKIE));
           return done(pathWith(PATH, { flow, done: earlier && 'sent_again' }));
         },
       },

@@ -1,18 +1,18 @@
 import * as z from 'zod/mini';
+import { SENDS_CODE } from '../../shared/api/permissions.ts';
 import { anyToken, bearerToken } from '../../shared/http/callers.ts';
-import { SENDS_CODE } from '../../shared/http/email-touches.ts';
 import { type CallerRule, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
 import { sendLinkCode } from '../../shared/linking/email.ts';
 import type { Machine } from '../../shared/sessions/caller.ts';
-import { checkedAddress } from '../../shared/signin/email-address.ts';
-import { CODE_SECONDS, requireEmailCodes } from '../../shared/signin/email-code.ts';
+import { checkedEmail } from '../../shared/signin/email/address.ts';
+import { CODE_SECONDS, requireEmailCodes } from '../../shared/signin/email/code.ts';
 
 const anyoneOrProgram: CallerRule<Machine | undefined> = {
   name: 'anyone',
   description: "With a client-credentials token, the sender's quota is its account's and not its IP address's.",
-  touches: anyToken.touches,
+  permissions: anyToken.permissions,
   async admit(request) {
     const caller = bearerToken(request) === undefined ? undefined : await anyToken.admit(request);
     return caller?.kind === 'machine' ? caller : undefined;
@@ -21,7 +21,7 @@ const anyoneOrProgram: CallerRule<Machine | undefined> = {
 
 export const handler = endpoint({
   path: '/email/verification',
-  touches: SENDS_CODE,
+  permissions: SENDS_CODE,
   POST: operation({
     summary: 'Mail a code to an address, whether or not an account knows it',
     caller: anyoneOrProgram,
@@ -29,7 +29,7 @@ export const handler = endpoint({
     returns: { 202: z.object({ expires_in: z.number() }) },
     async handle({ caller, body, request }) {
       requireEmailCodes();
-      await sendLinkCode(checkedAddress(body.email), request.sourceIp, caller);
+      await sendLinkCode(checkedEmail(body.email), request.sourceIp, caller);
       return json(202, { expires_in: CODE_SECONDS });
     },
   }),

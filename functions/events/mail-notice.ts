@@ -19,7 +19,7 @@ function recipients(account: Account, event: string): string[] {
 
 export const handler = worker({
   trigger: { kind: 'bus', events: NOTICE_EVENTS },
-  touches: ['account:read', 'mail:send'],
+  permissions: ['account:read', 'mail:send'],
   async handle({ detail }: EventBridgeEvent<string, PublicEntry>, context): Promise<void> {
     const notice = settings().mailFrom && noticeOf(detail);
     const account = notice && detail.account_id && (await get(accountKey(detail.account_id)));

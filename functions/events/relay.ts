@@ -9,7 +9,7 @@ import { decode, type RawItem } from '../../shared/store/item.ts';
 
 export const handler = worker({
   trigger: { kind: 'stream' },
-  touches: ['bus:publish'],
+  permissions: ['bus:publish'],
   async handle({ Records }: DynamoDBStreamEvent, context): Promise<DynamoDBBatchResponse> {
     for (let start = 0; start < Records.length; start += EVENTS_PER_CALL) {
       const chunk = Records.slice(start, start + EVENTS_PER_CALL).map((record) => record.dynamodb);

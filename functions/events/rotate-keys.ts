@@ -23,7 +23,7 @@ async function rotate(requestId: string): Promise<string | undefined> {
 
 export const handler = worker({
   trigger: { kind: 'keys' },
-  touches: ['keys:rotate', 'secret:settings'],
+  permissions: ['keys:rotate', 'secret:settings'],
   // The schedule sends `{}`. The keys outlive the stacks, so there is nothing to delete.
   async handle(event: CloudFormationCustomResourceEvent | { RequestType?: undefined }, context): Promise<void> {
     const failure = event.RequestType === 'Delete' ? undefined : await rotate(context.awsRequestId);

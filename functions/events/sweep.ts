@@ -14,7 +14,7 @@ export const handler = worker({
       'auth.session_end_all',
     ],
   },
-  touches: [
+  permissions: [
     'account:read',
     'session:query',
     'session:write',

@@ -31,7 +31,7 @@ async function delivered({ body, attributes, receiptHandle }: SQSRecord, request
 
 export const handler = worker({
   trigger: { kind: 'alert-queue' },
-  touches: ['secret:settings', 'alerts:delay'],
+  permissions: ['secret:settings', 'alerts:delay'],
   async handle({ Records }: SQSEvent, context): Promise<SQSBatchResponse> {
     const outcomes = await Promise.all(Records.map((record) => delivered(record, context.awsRequestId)));
     const failed = Records.filter((_, index) => !outcomes[index]);

@@ -4,8 +4,8 @@ import { anyPerson } from '../../shared/http/callers.ts';
 import { type CallerRule, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json, redirect } from '../../shared/http/reply.ts';
 import { accepts } from '../../shared/http/request.ts';
+import { userInfo } from '../../shared/oauth/token-claims.ts';
 import type { User } from '../../shared/sessions/caller.ts';
-import { userInfo } from '../../shared/sessions/claims.ts';
 
 const personOrBrowser: CallerRule<User | undefined> = {
   ...anyPerson,
@@ -26,7 +26,7 @@ const profile = z.object({
 
 export const handler = endpoint({
   path: '/realms/{realm}/account',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: "Read your profile under Keycloak's names, as far as the token's scopes go",
     caller: personOrBrowser,

@@ -1,12 +1,12 @@
 import * as z from 'zod/mini';
+import { READS_SESSION } from '../../shared/api/permissions.ts';
+import { renderFrame } from '../../shared/compat/keycloak/frames.ts';
+import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { findClient, issuer } from '../../shared/config/settings.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { optionalText } from '../../shared/http/fields.ts';
-import { keycloakPath } from '../../shared/http/oauth-shapes.ts';
 import { cacheable, json, type Reply } from '../../shared/http/reply.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
-import { renderFrame } from '../../shared/pages/keycloak-frames.ts';
 import { userOfCookie } from '../../shared/sessions/cookie.ts';
 
 const COOKIE_FRAME = '3p-cookies/step1.html';
@@ -20,7 +20,7 @@ function frame(path: string): Reply {
 export const handler = endpoint({
   path: keycloakPath('login-status-iframe.html'),
   aliases: [keycloakPath(COOKIE_FRAME)],
-  touches: READS_SESSION,
+  permissions: READS_SESSION,
   GET: operation({
     summary: "A frame of keycloak-js; with client_id, whether session_state is still this browser's session",
     caller: anyone,

@@ -1,14 +1,8 @@
 import * as z from 'zod/mini';
 import { linksOf } from '../../shared/accounts/account.ts';
-import { isVerdict, Refusal } from '../../shared/base/refusal.ts';
-import { findClient } from '../../shared/config/settings.ts';
-import { endpoint } from '../../shared/http/endpoint.ts';
-import { optionalText, text } from '../../shared/http/fields.ts';
-import { redirectReply } from '../../shared/http/outcome.ts';
-import { pageUser, type SignedInVisitor } from '../../shared/http/page-callers.ts';
-import { type Answer, hosted, type Visit } from '../../shared/http/page-operations.ts';
-import { type Reply, redirect } from '../../shared/http/reply.ts';
-import { LINKS } from '../../shared/http/touches.ts';
+import { redirectReply } from '../../shared/api/outcome.ts';
+import { LINKS } from '../../shared/api/permissions.ts';
+import { isDefiniteRefusal, Refusal } from '../../shared/base/refusal.ts';
 import {
   endLinkRequest,
   isFulfilled,
@@ -16,7 +10,11 @@ import {
   type OpenLinkRequest,
   openLinkRequest,
   startRequestedLink,
-} from '../../shared/linking/keycloak-request.ts';
+} from '../../shared/compat/keycloak/link-request.ts';
+import { findClient } from '../../shared/config/settings.ts';
+import { endpoint } from '../../shared/http/endpoint.ts';
+import { optionalText, text } from '../../shared/http/fields.ts';
+import { type Reply, redirect } from '../../shared/http/reply.ts';
 import { requireLinkable } from '../../shared/linking/link.ts';
 import {
   cancelPendingLink,
@@ -24,10 +22,12 @@ import {
   type PendingLink,
   viewPendingLink,
 } from '../../shared/linking/pending.ts';
-import { linkConfirmationPage, linkFailurePage } from '../../shared/pages/link-confirmation.ts';
-import { pathWith } from '../../shared/pages/parts.ts';
-import { stepUpPage } from '../../shared/pages/step-up.ts';
+import { pageUser, type SignedInVisitor } from '../../shared/pages/hosting/callers.ts';
+import { type Answer, hosted, type Visit } from '../../shared/pages/hosting/operations.ts';
+import { linkConfirmationPage, linkFailurePage } from '../../shared/pages/signin/link-confirmation.ts';
+import { stepUpPage } from '../../shared/pages/signin/step-up.ts';
 import { isFresh, requireFresh } from '../../shared/sessions/caller.ts';
+import { pathWith } from '../../shared/views/parts.ts';
 
 const query = z.object({
   request: text(256),
@@ -47,7 +47,7 @@ async function leave({ user, request }: Here, asked: OpenLinkRequest, failure?: 
 /** The refusals that the page itself gets past, by a sign-in or a step-up, or that must not reach the client. */
 const OURS = ['insufficient_user_authentication', 'invalid_token', 'invalid_state', 'forbidden'];
 
-/** Runs one step of the request. Any other verdict ends the request, and is told to the client. */
+/** Runs one step of the request. Any other definite refusal ends the request, and is told to the client. */
 function step(run: (visit: Here, asked: OpenLinkRequest) => Promise<Answer>): (visit: Here) => Promise<Answer> {
   return async (visit) => {
     const asked = await openLinkRequest(visit.query.request, visit.user);
@@ -56,7 +56,7 @@ function step(run: (visit: Here, asked: OpenLinkRequest) => Promise<Answer>): (v
       return await run(visit, asked);
     } catch (error) {
       if (error instanceof Refusal && error.status === 502) return leave(visit, asked, error.code);
-      if (!isVerdict(error) || OURS.includes(error.code)) throw error;
+      if (!isDefiniteRefusal(error) || OURS.includes(error.code)) throw error;
       if (error.fields.outcome === 'already_linked') return leave(visit, asked);
       const gone = error.code === 'not_found' || error.code === 'invalid_pending_token';
       return leave(visit, asked, gone ? 'expired' : error.code);
@@ -105,7 +105,7 @@ async function cancel(visit: Here, asked: OpenLinkRequest): Promise<Answer> {
 
 export const handler = endpoint({
   path: LINK_REQUEST_PAGE,
-  touches: [...LINKS, 'flow:read', 'flow:write', 'pending:read', 'pending:write', 'code:append'],
+  permissions: [...LINKS, 'flow:read', 'flow:write', 'pending:read', 'pending:write', 'code:append'],
   ...hosted({
     summary: "Carry out a client's link request: step up if need be, visit the provider, confirm, and go back",
     caller: pageUser,

@@ -1,10 +1,10 @@
 import * as z from 'zod/mini';
+import { redirectReply } from '../../shared/api/outcome.ts';
+import { READS_SESSION } from '../../shared/api/permissions.ts';
+import { acceptLinkUrl } from '../../shared/compat/keycloak/link-url.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
-import { redirectReply } from '../../shared/http/outcome.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
-import { acceptLinkUrl } from '../../shared/linking/keycloak-url.ts';
 import { userOfCookie } from '../../shared/sessions/cookie.ts';
 
 const PATH = '/realms/{realm}/broker/{provider}/link';
@@ -12,7 +12,7 @@ const PATH = '/realms/{realm}/broker/{provider}/link';
 export const handler = endpoint({
   path: PATH,
   aliases: [`/auth${PATH}`],
-  touches: [...READS_SESSION, 'once:append', 'flow:append'],
+  permissions: [...READS_SESSION, 'once:append', 'flow:append'],
   GET: operation({
     summary: "Link a provider at a client's request (Keycloak's client-initiated account linking)",
     caller: anyone,

@@ -21,7 +21,7 @@ function linkAt(account: Account, providerId: string, linkId: string | undefined
 export const handler = endpoint({
   path: PATH,
   aliases: [`/auth${PATH}`],
-  touches: ['upstream:read', 'secret:hashing'],
+  permissions: ['upstream:read', 'secret:hashing'],
   GET: operation({
     summary: "Read the provider's stored token response; needs the scope `account`",
     caller: anyPerson,

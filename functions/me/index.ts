@@ -1,12 +1,12 @@
 import * as z from 'zod/mini';
 import { displayName, primaryOf } from '../../shared/accounts/account.ts';
 import { actorOf, isAdministrator } from '../../shared/accounts/roles.ts';
+import { groupShape, groupsShown } from '../../shared/api/groups.ts';
+import { DELETES_ACCOUNT } from '../../shared/api/permissions.ts';
 import { fresh, userOrMachine } from '../../shared/http/callers.ts';
 import { clearSessionCookies } from '../../shared/http/cookies.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
-import { groupShape, groupsShown } from '../../shared/http/group-shapes.ts';
 import { json, noContent, withCookies } from '../../shared/http/reply.ts';
-import { DELETES_ACCOUNT } from '../../shared/http/touches.ts';
 import { requireThroughPrimary } from '../../shared/linking/primary.ts';
 import { asUser } from '../../shared/sessions/caller.ts';
 import { deleteAccount } from '../../shared/tenants/delete-account.ts';
@@ -27,7 +27,7 @@ const me = z.object({
 
 export const handler = endpoint({
   path: '/me',
-  touches: DELETES_ACCOUNT,
+  permissions: DELETES_ACCOUNT,
   GET: operation({
     summary: 'Read your account',
     caller: userOrMachine,

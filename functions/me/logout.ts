@@ -1,13 +1,13 @@
+import { ENDS_SESSION } from '../../shared/api/permissions.ts';
 import { user } from '../../shared/http/callers.ts';
 import { clearSessionCookies } from '../../shared/http/cookies.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { noContent, withCookies } from '../../shared/http/reply.ts';
-import { ENDS_SESSION } from '../../shared/http/touches.ts';
 import { endSession } from '../../shared/sessions/end.ts';
 
 export const handler = endpoint({
   path: '/me/logout',
-  touches: ENDS_SESSION,
+  permissions: ENDS_SESSION,
   POST: operation({
     summary: 'End this session, with its tokens and cookies',
     caller: user,

@@ -1,13 +1,13 @@
 import * as z from 'zod/mini';
+import { projectShape, projectShown, role, tenantShape, tenantShown } from '../../shared/api/tenants.ts';
 import { user } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
-import { projectShape, projectShown, role, tenantShape, tenantShown } from '../../shared/http/tenant-shapes.ts';
 import { tenantsOf } from '../../shared/tenants/manage.ts';
 
 export const handler = endpoint({
   path: '/me/tenants',
-  touches: ['tenant:read'],
+  permissions: ['tenant:read'],
   GET: operation({
     summary: 'List your tenants, with your role and projects in each',
     caller: user,

@@ -1,20 +1,23 @@
 import * as z from 'zod/mini';
+import { authorizationFields } from '../../shared/api/authorization.ts';
+import { outcomeReply, redirectReply } from '../../shared/api/outcome.ts';
+import { FINISHES_SIGN_IN, ISSUES_TOKENS, READS_SESSION, STARTS_SIGN_IN } from '../../shared/api/permissions.ts';
+import { tokenResponse } from '../../shared/api/tokens.ts';
+import { authorizeAsKeycloak, hasKeycloakParameters } from '../../shared/compat/keycloak/authorize.ts';
+import { keycloakPath, scopeAt } from '../../shared/compat/keycloak/paths.ts';
+import { stateInDialect } from '../../shared/compat/tmi/dialect.ts';
 import { issuer } from '../../shared/config/settings.ts';
 import { browserOf, markBrowser, readOwnCookie } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { count, optionalText } from '../../shared/http/fields.ts';
-import { keycloakPath, tokenResponse, tripFields } from '../../shared/http/oauth-shapes.ts';
-import { outcomeReply, redirectReply } from '../../shared/http/outcome.ts';
 import { page, withCookies } from '../../shared/http/reply.ts';
-import { stateInDialect } from '../../shared/http/tmi-dialect.ts';
-import { FINISHES_SIGN_IN, ISSUES_TOKENS, READS_SESSION, STARTS_SIGN_IN } from '../../shared/http/touches.ts';
-import { authorizeWithExtensions } from '../../shared/linking/keycloak-action.ts';
-import { chooserPage } from '../../shared/pages/chooser.ts';
-import { checkRequest } from '../../shared/signin/authorize.ts';
-import { tokensAtOnce, wantsTokensAtOnce } from '../../shared/signin/shortcut.ts';
+import { checkRequest } from '../../shared/oauth/authorization-parameters.ts';
+import { chooserPage } from '../../shared/pages/signin/chooser.ts';
+import { authorize } from '../../shared/signin/authorize.ts';
+import { tokensAtOnce, wantsTokensAtOnce } from '../../shared/signin/test-shortcut.ts';
 
 const parameters = z.object({
-  ...tripFields,
+  ...authorizationFields,
   client_id: optionalText(256),
   response_type: optionalText(64),
   scope: optionalText(1024),
@@ -28,17 +31,12 @@ const parameters = z.object({
   kc_idp_hint: optionalText(64),
 });
 
-/** Keycloak grants these two without being asked, so keycloak-js asks for `openid` alone. */
-function scopeAt(path: string, scope: string | undefined): string | undefined {
-  return scope && path.startsWith('/realms/') ? `${scope} profile email` : scope;
-}
-
 export const handler = endpoint({
   path: '/oauth2/authorize',
   // There is no separate registration: a first sign-in makes the account.
   aliases: [keycloakPath('auth'), keycloakPath('registrations')],
-  touches: [...STARTS_SIGN_IN, ...READS_SESSION, 'secret:verification', 'code:append'],
-  touchesInDev: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS],
+  permissions: [...STARTS_SIGN_IN, ...READS_SESSION, 'secret:verification', 'code:append'],
+  permissionsInDev: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS],
   GET: operation({
     summary: 'Start a sign-in',
     caller: anyone,
@@ -55,7 +53,8 @@ export const handler = endpoint({
         scope: scopeAt(request.path, query.scope),
       });
       if ('refused' in checked) return outcomeReply(checked.refused);
-      const outcome = await authorizeWithExtensions(checked.request, query, browser, mark);
+      const answer = hasKeycloakParameters(query) ? authorizeAsKeycloak : authorize;
+      const outcome = await answer(checked.request, query, browser, mark);
       if (outcome !== 'choose') return withCookies(outcomeReply(outcome), [cookie]);
       const chooser = chooserPage(request.path, request.query, { lastUsed: readOwnCookie(request, 'last_idp') });
       return withCookies(page(chooser), [cookie]);

@@ -1,19 +1,19 @@
 import * as z from 'zod/mini';
+import { outcomeReply, redirectReply } from '../../shared/api/outcome.ts';
+import { FINISHES_SIGN_IN, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
+import { tokenResponse } from '../../shared/api/tokens.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
+import { linkDialect } from '../../shared/compat/tmi/links.ts';
 import { issuer } from '../../shared/config/settings.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, optionalText, text } from '../../shared/http/fields.ts';
-import { tokenResponse } from '../../shared/http/oauth-shapes.ts';
-import { outcomeReply, redirectReply } from '../../shared/http/outcome.ts';
 import type { Reply } from '../../shared/http/reply.ts';
-import { linkDialect } from '../../shared/http/tmi-dialect.ts';
-import { FINISHES_SIGN_IN, ISSUES_TOKENS, READS_SESSION } from '../../shared/http/touches.ts';
-import { finishLinkTrip } from '../../shared/linking/callback.ts';
-import type { TokenResponse } from '../../shared/sessions/grants.ts';
-import { arrive, type CallbackParameters } from '../../shared/signin/arrive.ts';
+import { finishLinkFlow } from '../../shared/linking/callback.ts';
+import type { TokenResponse } from '../../shared/oauth/grants.ts';
+import type { Browser } from '../../shared/sessions/browser.ts';
+import { type CallbackParameters, finishFlow } from '../../shared/signin/callback.ts';
 import { type Flow, spendFlow } from '../../shared/signin/flow.ts';
-import type { Browser } from '../../shared/signin/request.ts';
 
 const anyText = (max: number): z.ZodMiniOptional<z.ZodMiniString<string>> =>
   z.optional(z.string().check(z.maxLength(max)));
@@ -31,8 +31,8 @@ const answer = z.object({
 const params = z.object({ provider: z.optional(id()) });
 
 async function finish(flow: Flow, parameters: CallbackParameters, browser: Browser): Promise<Reply<TokenResponse>> {
-  if (flow.purpose !== 'link') return outcomeReply(await arrive(flow, parameters, browser));
-  const result = await finishLinkTrip(flow, parameters, browser);
+  if (flow.purpose !== 'link') return outcomeReply(await finishFlow(flow, parameters, browser));
+  const result = await finishLinkFlow(flow, parameters, browser);
   const name = flow.hosted ? 'pending_token' : linkDialect().pendingParameter;
   return redirectReply({
     url: flow.returnTo,
@@ -49,7 +49,14 @@ function askToStartAgain(error: unknown): never {
 export const handler = endpoint({
   path: '/oauth2/callback',
   aliases: ['/oauth2/callback/{provider}'],
-  touches: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS, ...READS_SESSION, 'flow:write', 'pending:append', 'secret:settings'],
+  permissions: [
+    ...FINISHES_SIGN_IN,
+    ...ISSUES_TOKENS,
+    ...READS_SESSION,
+    'flow:write',
+    'pending:append',
+    'secret:settings',
+  ],
   GET: operation({
     summary: "Take a provider's answer to a sign-in, step-up or link",
     caller: anyone,

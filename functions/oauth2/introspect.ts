@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
+import { clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
+import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
+import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { findClient } from '../../shared/config/settings.ts';
 import { bearerToken } from '../../shared/http/callers.ts';
-import { clientCredentials, clientFields } from '../../shared/http/client-auth.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { token } from '../../shared/http/fields.ts';
-import { keycloakPath } from '../../shared/http/oauth-shapes.ts';
 import { json } from '../../shared/http/reply.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
+import { verifyCredential } from '../../shared/oauth/client-credentials.ts';
+import { authenticateClient, type ClientCredentials } from '../../shared/oauth/clients.ts';
+import { introspect } from '../../shared/oauth/introspection.ts';
 import { authenticate } from '../../shared/sessions/authenticate.ts';
-import { authenticateClient, type ClientCredentials } from '../../shared/sessions/clients.ts';
-import { verifyCredential } from '../../shared/sessions/credential-grant.ts';
-import { introspect } from '../../shared/sessions/introspect.ts';
 
 function requireConfidential(presented: ClientCredentials): Promise<unknown> {
   const client = findClient(presented.id ?? '');
@@ -24,7 +24,7 @@ function requireConfidential(presented: ClientCredentials): Promise<unknown> {
 export const handler = endpoint({
   path: '/oauth2/introspect',
   aliases: [keycloakPath('token/introspect')],
-  touches: [
+  permissions: [
     ...READS_SESSION,
     'secret:verification',
     'secret:hashing',

@@ -1,19 +1,19 @@
 import * as z from 'zod/mini';
+import { redirectReply } from '../../shared/api/outcome.ts';
+import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
 import { sameSecret } from '../../shared/base/random.ts';
+import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { issuer } from '../../shared/config/settings.ts';
 import { browserOf, clearSessionCookies, formToken } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { optionalText, token } from '../../shared/http/fields.ts';
-import { keycloakPath } from '../../shared/http/oauth-shapes.ts';
-import { redirectReply } from '../../shared/http/outcome.ts';
 import { page, type Reply, withCookies } from '../../shared/http/reply.ts';
 import type { HttpRequest } from '../../shared/http/request.ts';
-import { ENDS_SESSION, READS_SESSION } from '../../shared/http/touches.ts';
-import { confirmLogoutPage, signedOutPage } from '../../shared/pages/logout.ts';
+import { checkLogout, type LogoutParameters } from '../../shared/oauth/logout.ts';
+import { confirmLogoutPage, signedOutPage } from '../../shared/pages/signin/logout.ts';
 import { userOfCookie } from '../../shared/sessions/cookie.ts';
 import { endSession } from '../../shared/sessions/end.ts';
 import { readLiveSession } from '../../shared/sessions/session.ts';
-import { checkLogout, type LogoutParameters } from '../../shared/signin/logout.ts';
 
 const PATH = '/oauth2/logout';
 
@@ -46,7 +46,7 @@ async function logOut(request: HttpRequest, parameters: LogoutParameters, confir
 export const handler = endpoint({
   path: PATH,
   aliases: [keycloakPath('logout')],
-  touches: [...READS_SESSION, ...ENDS_SESSION, 'secret:verification'],
+  permissions: [...READS_SESSION, ...ENDS_SESSION, 'secret:verification'],
   GET: operation({
     summary: 'End a session (RP-initiated logout)',
     caller: anyone,

@@ -17,7 +17,7 @@ const provider = z.object({
 
 export const handler = endpoint({
   path: '/oauth2/providers',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: 'List the providers; SAML ones are at /saml/providers',
     caller: anyone,

@@ -1,19 +1,19 @@
 import * as z from 'zod/mini';
-import { clientFields } from '../../shared/http/client-auth.ts';
+import { clientFields } from '../../shared/api/client-authentication.ts';
+import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
+import { tokenReply, tokenResponse } from '../../shared/api/tokens.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { token } from '../../shared/http/fields.ts';
-import { tokenResponse } from '../../shared/http/oauth-shapes.ts';
-import { refreshReply } from '../../shared/http/refreshing.ts';
-import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/http/touches.ts';
+import { refreshTokenGrant } from '../../shared/oauth/refresh.ts';
 
 export const handler = endpoint({
   path: '/oauth2/refresh',
-  touches: [...ISSUES_TOKENS, ...READS_SESSION, ...ENDS_SESSION, 'secret:settings'],
+  permissions: [...ISSUES_TOKENS, ...READS_SESSION, ...ENDS_SESSION, 'secret:settings'],
   POST: operation({
     summary: 'Rotate a refresh token, from the body or the cookie',
     caller: anyone,
     body: z.object({ ...clientFields, refresh_token: z.optional(token()) }),
     returns: { 200: tokenResponse() },
-    handle: ({ body, request }) => refreshReply(request, body),
+    handle: ({ body, request }) => tokenReply(refreshTokenGrant, request, body),
   }),
 });

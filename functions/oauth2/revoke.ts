@@ -1,16 +1,16 @@
 import * as z from 'zod/mini';
+import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
+import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { clearTokenCookies, ifCookiesAllowed, presentedTokens } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { token } from '../../shared/http/fields.ts';
-import { keycloakPath } from '../../shared/http/oauth-shapes.ts';
 import { json, withCookies } from '../../shared/http/reply.ts';
-import { ENDS_SESSION, READS_SESSION } from '../../shared/http/touches.ts';
-import { revoke } from '../../shared/sessions/revoke.ts';
+import { revoke } from '../../shared/oauth/revocation.ts';
 
 export const handler = endpoint({
   path: '/oauth2/revoke',
   aliases: [keycloakPath('revoke')],
-  touches: [...READS_SESSION, ...ENDS_SESSION, 'secret:verification', 'secret:hashing'],
+  permissions: [...READS_SESSION, ...ENDS_SESSION, 'secret:verification', 'secret:hashing'],
   POST: operation({
     summary: 'Revoke a token (RFC 7009); holding it is enough',
     caller: anyone,

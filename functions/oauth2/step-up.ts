@@ -1,21 +1,21 @@
 import * as z from 'zod/mini';
+import { authorizationFields } from '../../shared/api/authorization.ts';
+import { stateInDialect } from '../../shared/compat/tmi/dialect.ts';
 import { anyPerson } from '../../shared/http/callers.ts';
 import { markBrowser } from '../../shared/http/cookies.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
-import { tripFields } from '../../shared/http/oauth-shapes.ts';
 import { json, redirect, withCookies } from '../../shared/http/reply.ts';
 import { accepts } from '../../shared/http/request.ts';
-import { stateInDialect } from '../../shared/http/tmi-dialect.ts';
-import { stepUpRequest } from '../../shared/signin/authorize.ts';
-import { startStepUp } from '../../shared/signin/depart.ts';
+import { stepUpRequest } from '../../shared/oauth/authorization-parameters.ts';
+import { startStepUp } from '../../shared/signin/start.ts';
 
 export const handler = endpoint({
   path: '/oauth2/step_up',
-  touches: ['flow:append'],
+  permissions: ['flow:append'],
   GET: operation({
     summary: 'Sign in again within the same session, for a fresh auth_time',
     caller: anyPerson,
-    query: z.object(tripFields),
+    query: z.object(authorizationFields),
     returns: { 200: z.object({ result: z.literal('step_up_redirect'), redirect_url: z.string() }), 302: 'redirect' },
     async handle({ caller, query, request }) {
       const { mark, cookie } = markBrowser(request);

@@ -1,10 +1,10 @@
 import * as z from 'zod/mini';
+import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
-import { keycloakPath } from '../../shared/http/oauth-shapes.ts';
 import { json } from '../../shared/http/reply.ts';
+import { userInfo } from '../../shared/oauth/token-claims.ts';
 import { requireScope } from '../../shared/sessions/caller.ts';
-import { userInfo } from '../../shared/sessions/claims.ts';
 
 const read = operation({
   summary: "Read the claims of a token's account, with all its groups",
@@ -21,7 +21,7 @@ const read = operation({
 export const handler = endpoint({
   path: '/oauth2/userinfo',
   aliases: [keycloakPath('userinfo')],
-  touches: [],
+  permissions: [],
   GET: read,
   POST: read,
 });

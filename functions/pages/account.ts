@@ -1,22 +1,21 @@
 import * as z from 'zod/mini';
 import { primaryOf } from '../../shared/accounts/account.ts';
 import { actorOf } from '../../shared/accounts/roles.ts';
+import { DELETES_ACCOUNT, ENDS_SESSION } from '../../shared/api/permissions.ts';
 import { searchAudit } from '../../shared/audit/search.ts';
 import { DAY, now } from '../../shared/base/time.ts';
 import { clearSessionCookies } from '../../shared/http/cookies.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { count, id, optionalText, text } from '../../shared/http/fields.ts';
-import { pageUser, type SignedInVisitor } from '../../shared/http/page-callers.ts';
-import { done, hosted, read, type Visit } from '../../shared/http/page-operations.ts';
 import { page, type Reply, redirect, withCookies } from '../../shared/http/reply.ts';
-import { DELETES_ACCOUNT, ENDS_SESSION } from '../../shared/http/touches.ts';
 import { makePrimary, requireThroughPrimary } from '../../shared/linking/primary.ts';
 import { startLink } from '../../shared/linking/start.ts';
 import { unlink } from '../../shared/linking/unlink.ts';
-import { accountDeletedPage, accountPage } from '../../shared/pages/account.ts';
-import { newCredentialPage } from '../../shared/pages/credentials.ts';
-import type { Page } from '../../shared/pages/layout.ts';
-import { signedOutPage } from '../../shared/pages/logout.ts';
+import { newCredentialPage } from '../../shared/pages/account/credentials.ts';
+import { accountDeletedPage, accountPage } from '../../shared/pages/account/overview.ts';
+import { pageUser, type SignedInVisitor } from '../../shared/pages/hosting/callers.ts';
+import { done, hosted, read, type Visit } from '../../shared/pages/hosting/operations.ts';
+import { signedOutPage } from '../../shared/pages/signin/logout.ts';
 import {
   asUser,
   type FreshUser,
@@ -30,6 +29,7 @@ import { endAllSessions, endOwnSession } from '../../shared/sessions/end.ts';
 import { liveSessions } from '../../shared/sessions/session.ts';
 import { deleteAccount } from '../../shared/tenants/delete-account.ts';
 import { tenantsOf } from '../../shared/tenants/manage.ts';
+import type { Page } from '../../shared/views/layout.ts';
 
 const PATH = '/account';
 const one = { id: id() };
@@ -48,7 +48,7 @@ function freshThroughPrimary(user: User): FreshUser {
 
 export const handler = endpoint({
   path: PATH,
-  touches: [
+  permissions: [
     ...DELETES_ACCOUNT,
     ...ENDS_SESSION,
     'flow:append',
@@ -79,7 +79,7 @@ export const handler = endpoint({
       session_ended: 'The session has ended.',
       credential_created: 'The credential is created.',
       credential_deleted: 'The credential is deleted.',
-      joined: 'You have accepted the invite. The organisation is among your tenants.',
+      joined: 'You have accepted the invite. You are now a member of the organisation.',
     },
     actions: {
       link: {

@@ -1,17 +1,17 @@
+import { READS_SESSION } from '../../shared/api/permissions.ts';
+import { statusDocument, statusShape } from '../../shared/compat/tmi/status.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
-import { sessionCsrf } from '../../shared/http/page-callers.ts';
-import { SIGN_IN_PAGE } from '../../shared/http/page-return.ts';
 import { json, page } from '../../shared/http/reply.ts';
 import { accepts } from '../../shared/http/request.ts';
-import { statusDocument, statusShape } from '../../shared/http/tmi-dialect.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
 import { homePage } from '../../shared/pages/home.ts';
+import { sessionCsrf } from '../../shared/pages/hosting/callers.ts';
+import { SIGN_IN_PAGE } from '../../shared/pages/hosting/return.ts';
 import { userOfCookie } from '../../shared/sessions/cookie.ts';
 
 export const handler = endpoint({
   path: '/',
-  touches: READS_SESSION,
+  permissions: READS_SESSION,
   GET: operation({
     summary: "The server's status; for a browser, the home page",
     caller: anyone,

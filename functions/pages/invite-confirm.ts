@@ -1,19 +1,19 @@
 import * as z from 'zod/mini';
+import { LINKS, OPENS_INVITE } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
-import { pageVisitor } from '../../shared/http/page-callers.ts';
-import { hosted } from '../../shared/http/page-operations.ts';
-import { giveUp } from '../../shared/http/page-paused.ts';
 import { redirect } from '../../shared/http/reply.ts';
-import { LINKS, OPENS_INVITE } from '../../shared/http/touches.ts';
 import { confirmAccountInvite, pausedInvite } from '../../shared/linking/paused.ts';
-import { inviteConfirmationPage } from '../../shared/pages/invite.ts';
+import { pageVisitor } from '../../shared/pages/hosting/callers.ts';
+import { hosted } from '../../shared/pages/hosting/operations.ts';
+import { giveUp } from '../../shared/pages/hosting/paused.ts';
+import { inviteConfirmationPage } from '../../shared/pages/signin/invite.ts';
 import { PAUSE_PAGES } from '../../shared/signin/sign-in.ts';
 
 export const handler = endpoint({
   path: PAUSE_PAGES.account_invite,
-  touches: [...LINKS, ...OPENS_INVITE, 'invite:write', 'tenant:write', 'flow:read', 'flow:write'],
+  permissions: [...LINKS, ...OPENS_INVITE, 'invite:write', 'tenant:write', 'flow:read', 'flow:write'],
   ...hosted({
     summary: 'See the account that an account invite is for, then confirm or cancel the link',
     caller: pageVisitor,

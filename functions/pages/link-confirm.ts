@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
+import { LINKS } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
-import { pageUser } from '../../shared/http/page-callers.ts';
-import { done, hosted } from '../../shared/http/page-operations.ts';
 import { page } from '../../shared/http/reply.ts';
 import type { HttpRequest } from '../../shared/http/request.ts';
-import { LINKS } from '../../shared/http/touches.ts';
 import { cancelPendingLink, confirmPendingLink, viewPendingLink } from '../../shared/linking/pending.ts';
 import { CONFIRMATION_PAGE } from '../../shared/linking/start.ts';
-import type { Page } from '../../shared/pages/layout.ts';
-import { linkConfirmationPage, linkFailurePage } from '../../shared/pages/link-confirmation.ts';
+import { pageUser } from '../../shared/pages/hosting/callers.ts';
+import { done, hosted } from '../../shared/pages/hosting/operations.ts';
+import { linkConfirmationPage, linkFailurePage } from '../../shared/pages/signin/link-confirmation.ts';
 import { requireFresh } from '../../shared/sessions/caller.ts';
+import type { Page } from '../../shared/views/layout.ts';
 
 /** Shown without a sign-in too, since the lack of one is among the reasons. */
 function failure({ query: { error, outcome }, id }: HttpRequest): Page | undefined {
@@ -20,7 +20,7 @@ function failure({ query: { error, outcome }, id }: HttpRequest): Page | undefin
 
 export const handler = endpoint({
   path: CONFIRMATION_PAGE,
-  touches: [...LINKS, 'pending:read', 'pending:write'],
+  permissions: [...LINKS, 'pending:read', 'pending:write'],
   ...hosted({
     summary: 'Look at both identities of a pending link, then confirm or cancel it',
     caller: pageUser,

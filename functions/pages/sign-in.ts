@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { optionalText } from '../../shared/http/fields.ts';
-import { pageVisitor } from '../../shared/http/page-callers.ts';
-import { hosted, lastProvider } from '../../shared/http/page-operations.ts';
-import { localPath, SIGN_IN_PAGE } from '../../shared/http/page-return.ts';
 import { redirect } from '../../shared/http/reply.ts';
-import { chooserPage } from '../../shared/pages/chooser.ts';
-import { startSignIn } from '../../shared/signin/depart.ts';
-import { pageRequest } from '../../shared/signin/request.ts';
+import { pageRequest } from '../../shared/oauth/authorization-request.ts';
+import { pageVisitor } from '../../shared/pages/hosting/callers.ts';
+import { hosted, lastProvider } from '../../shared/pages/hosting/operations.ts';
+import { localPath, SIGN_IN_PAGE } from '../../shared/pages/hosting/return.ts';
+import { chooserPage } from '../../shared/pages/signin/chooser.ts';
+import { startSignIn } from '../../shared/signin/start.ts';
 
 export const handler = endpoint({
   path: SIGN_IN_PAGE,
-  touches: ['flow:append'],
+  permissions: ['flow:append'],
   ...hosted({
     summary: 'Sign in to the hosted pages',
     caller: pageVisitor,

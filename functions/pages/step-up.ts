@@ -2,17 +2,17 @@ import * as z from 'zod/mini';
 import { markBrowser } from '../../shared/http/cookies.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { optionalText, text } from '../../shared/http/fields.ts';
-import { pageUser } from '../../shared/http/page-callers.ts';
-import { hosted, read } from '../../shared/http/page-operations.ts';
-import { heldForm, localPath } from '../../shared/http/page-return.ts';
 import { redirect, withCookies } from '../../shared/http/reply.ts';
-import { resumePage, STEP_UP_PAGE, stepUpPage } from '../../shared/pages/step-up.ts';
-import { startStepUp } from '../../shared/signin/depart.ts';
-import { pageRequest } from '../../shared/signin/request.ts';
+import { pageRequest } from '../../shared/oauth/authorization-request.ts';
+import { pageUser } from '../../shared/pages/hosting/callers.ts';
+import { hosted, read } from '../../shared/pages/hosting/operations.ts';
+import { heldForm, localPath } from '../../shared/pages/hosting/return.ts';
+import { resumePage, STEP_UP_PAGE, stepUpPage } from '../../shared/pages/signin/step-up.ts';
+import { startStepUp } from '../../shared/signin/start.ts';
 
 export const handler = endpoint({
   path: STEP_UP_PAGE,
-  touches: ['flow:append'],
+  permissions: ['flow:append'],
   ...hosted({
     summary: 'Sign in again before a sensitive change, then finish that change',
     caller: pageUser,

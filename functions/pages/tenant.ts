@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
+import { SAVES_ACCOUNT } from '../../shared/api/permissions.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { id, optionalText, text } from '../../shared/http/fields.ts';
-import { pageUser, type SignedInVisitor } from '../../shared/http/page-callers.ts';
-import { type Action, done, hosted, read, type Visit } from '../../shared/http/page-operations.ts';
 import type { Reply } from '../../shared/http/reply.ts';
-import { SAVES_ACCOUNT } from '../../shared/http/touches.ts';
-import { tenantPath } from '../../shared/pages/account.ts';
-import type { Fields } from '../../shared/pages/forms.ts';
-import { newInvitePage, tenantPage } from '../../shared/pages/tenant.ts';
+import { tenantPath } from '../../shared/pages/account/overview.ts';
+import { newInvitePage, tenantPage } from '../../shared/pages/account/tenant.ts';
+import { pageUser, type SignedInVisitor } from '../../shared/pages/hosting/callers.ts';
+import { type Action, done, hosted, read, type Visit } from '../../shared/pages/hosting/operations.ts';
 import { requireFresh } from '../../shared/sessions/caller.ts';
 import { createInvite, listInvites, withdrawInvite } from '../../shared/tenants/inviting.ts';
 import { createProject, deleteProject, listMembers, setMembership } from '../../shared/tenants/manage.ts';
 import { administersTenant, managedTenant } from '../../shared/tenants/tenant.ts';
+import type { Fields } from '../../shared/views/forms.ts';
 
 const role = z._default(z.enum(['admin', 'member']), 'member');
 
@@ -38,7 +38,7 @@ function settingMember(resumeAs: string): Action<Here> {
 
 export const handler = endpoint({
   path: tenantPath('{id}'),
-  touches: [...SAVES_ACCOUNT, 'tenant:read', 'tenant:query', 'tenant:write', 'invite:query', 'invite:write'],
+  permissions: [...SAVES_ACCOUNT, 'tenant:read', 'tenant:query', 'tenant:write', 'invite:query', 'invite:write'],
   ...hosted({
     summary: "A tenant's members, invites and projects, for its admins",
     caller: pageUser,
@@ -54,7 +54,7 @@ export const handler = endpoint({
       return tenantPage({ viewer: user.account, tenant, members, invites }, visit);
     },
     notices: {
-      created: 'The tenant is created. Invite its first admin.',
+      created: 'The organisation is created. Invite its first admin.',
       member_set: 'The membership is saved.',
       member_removed: 'The member is removed.',
       invite_created: 'The invite is open.',

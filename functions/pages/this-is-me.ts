@@ -1,24 +1,24 @@
 import * as z from 'zod/mini';
 import { displayName } from '../../shared/accounts/account.ts';
+import { LINKS, READS_SESSION } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
-import { pageVisitor } from '../../shared/http/page-callers.ts';
-import { hosted } from '../../shared/http/page-operations.ts';
-import { giveUp } from '../../shared/http/page-paused.ts';
-import { SIGN_IN_PAGE } from '../../shared/http/page-return.ts';
 import { redirect } from '../../shared/http/reply.ts';
-import { LINKS, READS_SESSION } from '../../shared/http/touches.ts';
 import { confirmThisIsMe, pausedConflict, requestReview } from '../../shared/linking/paused.ts';
-import { linkConfirmationPage } from '../../shared/pages/link-confirmation.ts';
-import { clientNameOf, reviewRequestedPage, thisIsMePage } from '../../shared/pages/this-is-me.ts';
+import { pageVisitor } from '../../shared/pages/hosting/callers.ts';
+import { hosted } from '../../shared/pages/hosting/operations.ts';
+import { giveUp } from '../../shared/pages/hosting/paused.ts';
+import { SIGN_IN_PAGE } from '../../shared/pages/hosting/return.ts';
+import { linkConfirmationPage } from '../../shared/pages/signin/link-confirmation.ts';
+import { clientNameOf, reviewRequestedPage, thisIsMePage } from '../../shared/pages/signin/this-is-me.ts';
 import { isFresh, requireFresh } from '../../shared/sessions/caller.ts';
 import { userOfCookie } from '../../shared/sessions/cookie.ts';
 import { accountConflict, PAUSE_PAGES } from '../../shared/signin/sign-in.ts';
 
 export const handler = endpoint({
   path: PAUSE_PAGES.conflict,
-  touches: [...LINKS, ...READS_SESSION, 'flow:read', 'flow:write'],
+  permissions: [...LINKS, ...READS_SESSION, 'flow:read', 'flow:write'],
   ...hosted({
     summary: 'After a sign-in was refused for a shared address: prove the account, link, and carry on',
     caller: pageVisitor,
@@ -31,7 +31,7 @@ export const handler = endpoint({
       ]);
       const { flow, holder } = paused;
       if (user?.account.id === holder.id && isFresh(user)) {
-        const pair = { account: holder, identity: flow.arrival.identity, expiresAt: flow.expiresAt };
+        const pair = { account: holder, identity: flow.providerResponse.identity, expiresAt: flow.expiresAt };
         return {
           ...linkConfirmationPage({ ...pair, forms: visit, returningTo: clientNameOf(flow) }),
           intro: 'You have just signed in with an identity that shares your address. Check that both of these are you.',

@@ -1,16 +1,16 @@
 import * as z from 'zod/mini';
 import { openResource } from '../../shared/access/open.ts';
 import { ROLES } from '../../shared/access/rules.ts';
+import { OPENS_RESOURCE, resourcePath } from '../../shared/api/resources.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
-import { OPENS_RESOURCE, resourcePath } from '../../shared/http/resource-shapes.ts';
 
 const may = z.boolean();
 
 export const handler = endpoint({
   path: '/resources/{id}/access',
-  touches: OPENS_RESOURCE,
+  permissions: OPENS_RESOURCE,
   GET: operation({
     summary: "Say what the token's account may do with a resource",
     caller: anyToken,

@@ -1,6 +1,4 @@
 import { setAuthorization } from '../../shared/access/share.ts';
-import { anyToken } from '../../shared/http/callers.ts';
-import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import {
   authorizationTerms,
   OPENS_RESOURCE,
@@ -8,11 +6,13 @@ import {
   resourceReply,
   resourceShape,
   targetOf,
-} from '../../shared/http/resource-shapes.ts';
+} from '../../shared/api/resources.ts';
+import { anyToken } from '../../shared/http/callers.ts';
+import { endpoint, operation } from '../../shared/http/endpoint.ts';
 
 export const handler = endpoint({
   path: '/resources/{id}/authorization',
-  touches: [...OPENS_RESOURCE, 'identity:read'],
+  permissions: [...OPENS_RESOURCE, 'identity:read'],
   PUT: operation({
     summary: 'Replace the authorization list, and perhaps the owner; for owners. Takes If-Match',
     caller: anyToken,

@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
 import { sessionIdOf } from '../../shared/access/collaboration.ts';
 import { openResource } from '../../shared/access/open.ts';
+import { OPENS_RESOURCE, resourcePath } from '../../shared/api/resources.ts';
 import { wiring } from '../../shared/config/wiring.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
-import { OPENS_RESOURCE, resourcePath } from '../../shared/http/resource-shapes.ts';
 
 export const handler = endpoint({
   path: '/resources/{id}/collaborate',
-  touches: [...OPENS_RESOURCE, 'websocket:url'],
+  permissions: [...OPENS_RESOURCE, 'websocket:url'],
   POST: operation({
     summary: "Start or join a resource's collaboration session",
     caller: anyToken,

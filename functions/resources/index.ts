@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
 import { createResource, resourcesOwnedBy } from '../../shared/access/resource.ts';
+import { resourceReply, resourceShape, summary, summaryShape } from '../../shared/api/resources.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { paging, text } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
-import { resourceReply, resourceShape, summary, summaryShape } from '../../shared/http/resource-shapes.ts';
 
 export const handler = endpoint({
   path: '/resources',
-  touches: ['resource:list', 'resource:read', 'resource:append', 'audit:append'],
+  permissions: ['resource:list', 'resource:read', 'resource:append', 'audit:append'],
   GET: operation({
     summary: 'List the resources whose owner you are, newest first',
     caller: anyToken,

@@ -1,19 +1,13 @@
 import { deleteResource } from '../../shared/access/manage.ts';
 import { openResource } from '../../shared/access/open.ts';
+import { OPENS_RESOURCE, resourcePath, resourceReply, resourceShape, targetOf } from '../../shared/api/resources.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { noContent } from '../../shared/http/reply.ts';
-import {
-  OPENS_RESOURCE,
-  resourcePath,
-  resourceReply,
-  resourceShape,
-  targetOf,
-} from '../../shared/http/resource-shapes.ts';
 
 export const handler = endpoint({
   path: '/resources/{id}',
-  touches: OPENS_RESOURCE,
+  permissions: OPENS_RESOURCE,
   GET: operation({
     summary: 'Show a resource, with its owner and its authorization list',
     caller: anyToken,

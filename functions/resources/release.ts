@@ -6,7 +6,7 @@ import { worker } from '../../shared/http/worker.ts';
 
 export const handler = worker({
   trigger: { kind: 'bus', events: ['account.delete'] },
-  touches: ['account:read', 'resource:list', 'resource:read', 'resource:write', 'audit:append'],
+  permissions: ['account:read', 'resource:list', 'resource:read', 'resource:write', 'audit:append'],
   async handle({ detail }: EventBridgeEvent<string, PublicEntry>) {
     const { account_id: accountId, http_method: method, http_path: path, request_id: requestId } = detail;
     if (!accountId) return;

@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
+import { STARTS_SIGN_IN } from '../../shared/api/permissions.ts';
 import { markBrowser } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, optionalText } from '../../shared/http/fields.ts';
 import { redirect, withCookies } from '../../shared/http/reply.ts';
-import { STARTS_SIGN_IN } from '../../shared/http/touches.ts';
 import { samlProvider } from '../../shared/providers/saml/our-side.ts';
-import { startSignIn } from '../../shared/signin/depart.ts';
 import { fragmentRequest, signOnUrlOfFlow } from '../../shared/signin/saml.ts';
+import { startSignIn } from '../../shared/signin/start.ts';
 import { inviteRef } from '../../shared/tenants/invite.ts';
 
 export const handler = endpoint({
   path: '/saml/{provider}/login',
-  touches: [...STARTS_SIGN_IN, 'flow:read', 'secret:settings'],
+  permissions: [...STARTS_SIGN_IN, 'flow:read', 'secret:settings'],
   GET: operation({
     summary: 'Start a SAML sign-in whose tokens come in the fragment, or go on with a flow that was started elsewhere',
     caller: anyone,

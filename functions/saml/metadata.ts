@@ -9,7 +9,7 @@ const TYPE = 'application/samlmetadata+xml';
 
 export const handler = endpoint({
   path: '/saml/{provider}/metadata',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: "Selfsame's metadata, to register with a SAML provider",
     caller: anyone,

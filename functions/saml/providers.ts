@@ -19,7 +19,7 @@ const provider = z.object({
 
 export const handler = endpoint({
   path: '/saml/providers',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: 'List the SAML providers',
     caller: anyone,

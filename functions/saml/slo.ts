@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
+import { ENDS_SESSION } from '../../shared/api/permissions.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { optionalText } from '../../shared/http/fields.ts';
 import { json, type Reply, redirect } from '../../shared/http/reply.ts';
 import { accepts, type HttpRequest } from '../../shared/http/request.ts';
-import { ENDS_SESSION } from '../../shared/http/touches.ts';
 import { acceptLogout } from '../../shared/providers/saml/logout.ts';
 import { MAX_SAML_BYTES } from '../../shared/providers/saml/message.ts';
 import { endSessionsThrough } from '../../shared/sessions/end.ts';
@@ -29,7 +29,7 @@ async function logOut(sent: z.infer<typeof message>, request: HttpRequest): Prom
 
 export const handler = endpoint({
   path: '/saml/slo',
-  touches: [
+  permissions: [
     ...ENDS_SESSION,
     'session:query',
     'identity:read',

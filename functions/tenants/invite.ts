@@ -1,12 +1,12 @@
+import { tenantItemParams } from '../../shared/api/tenants.ts';
 import { fresh } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { noContent } from '../../shared/http/reply.ts';
-import { tenantItemParams } from '../../shared/http/tenant-shapes.ts';
 import { withdrawInvite } from '../../shared/tenants/inviting.ts';
 
 export const handler = endpoint({
   path: '/tenants/{tenant}/invites/{id}',
-  touches: ['tenant:read', 'invite:write', 'audit:append'],
+  permissions: ['tenant:read', 'invite:write', 'audit:append'],
   DELETE: operation({
     summary: 'Withdraw an invite',
     caller: fresh,

@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
+import { inviteShape, inviteShown, role, tenantParams } from '../../shared/api/tenants.ts';
 import { fresh, user } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, nextCursor, paging } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
-import { inviteShape, inviteShown, role, tenantParams } from '../../shared/http/tenant-shapes.ts';
 import { createInvite, listInvites } from '../../shared/tenants/inviting.ts';
 
 export const handler = endpoint({
   path: '/tenants/{tenant}/invites',
-  touches: ['tenant:read', 'invite:query', 'invite:append', 'audit:append'],
+  permissions: ['tenant:read', 'invite:query', 'invite:append', 'audit:append'],
   GET: operation({
     summary: "List a tenant's open invites, as its admin",
     caller: user,

@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
+import { SAVES_ACCOUNT } from '../../shared/api/permissions.ts';
+import { memberShape, memberShown, membershipFields, tenantItemParams } from '../../shared/api/tenants.ts';
 import { fresh } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json, noContent } from '../../shared/http/reply.ts';
-import { memberShape, memberShown, membershipFields, tenantItemParams } from '../../shared/http/tenant-shapes.ts';
-import { SAVES_ACCOUNT } from '../../shared/http/touches.ts';
 import { setMembership } from '../../shared/tenants/manage.ts';
 
 const change = operation({
@@ -23,7 +23,7 @@ const change = operation({
 
 export const handler = endpoint({
   path: '/tenants/{tenant}/members/{id}',
-  touches: [...SAVES_ACCOUNT, 'tenant:read', 'tenant:write'],
+  permissions: [...SAVES_ACCOUNT, 'tenant:read', 'tenant:write'],
   PUT: change,
   PATCH: change,
   DELETE: operation({

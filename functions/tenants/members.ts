@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
+import { SAVES_ACCOUNT } from '../../shared/api/permissions.ts';
+import { memberShape, memberShown, membershipFields, tenantParams } from '../../shared/api/tenants.ts';
 import { fresh, user } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, nextCursor, paging } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
-import { memberShape, memberShown, membershipFields, tenantParams } from '../../shared/http/tenant-shapes.ts';
-import { SAVES_ACCOUNT } from '../../shared/http/touches.ts';
 import { listMembers, setMembership } from '../../shared/tenants/manage.ts';
 
 export const handler = endpoint({
   path: '/tenants/{tenant}/members',
-  touches: [...SAVES_ACCOUNT, 'tenant:read', 'tenant:query', 'tenant:write'],
+  permissions: [...SAVES_ACCOUNT, 'tenant:read', 'tenant:query', 'tenant:write'],
   GET: operation({
     summary: "List a tenant's members, as its admin",
     caller: user,

@@ -1,12 +1,12 @@
+import { tenantItemParams } from '../../shared/api/tenants.ts';
 import { fresh } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { noContent } from '../../shared/http/reply.ts';
-import { tenantItemParams } from '../../shared/http/tenant-shapes.ts';
 import { deleteProject } from '../../shared/tenants/manage.ts';
 
 export const handler = endpoint({
   path: '/tenants/{tenant}/projects/{id}',
-  touches: ['tenant:read', 'tenant:append', 'audit:append'],
+  permissions: ['tenant:read', 'tenant:append', 'audit:append'],
   DELETE: operation({
     summary: 'Delete a project',
     caller: fresh,

@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
+import { projectShape, projectShown, tenantParams } from '../../shared/api/tenants.ts';
 import { fresh, user } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
-import { projectShape, projectShown, tenantParams } from '../../shared/http/tenant-shapes.ts';
 import { createProject, projectsOf } from '../../shared/tenants/manage.ts';
 import { managedTenant } from '../../shared/tenants/tenant.ts';
 
 export const handler = endpoint({
   path: '/tenants/{tenant}/projects',
-  touches: ['tenant:read', 'tenant:append', 'audit:append'],
+  permissions: ['tenant:read', 'tenant:append', 'audit:append'],
   GET: operation({
     summary: "List a tenant's projects, as its admin",
     caller: user,

@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
 import { settings } from '../../shared/config/settings.ts';
-import { serverMetadata } from '../../shared/http/discovery.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { cacheable, json } from '../../shared/http/reply.ts';
+import { serverMetadata } from '../../shared/oauth/server-metadata.ts';
 import { publishedKeys } from '../../shared/tokens/keys.ts';
 
 export const handler = endpoint({
   path: '/.well-known/openid-configuration',
   aliases: ['/.well-known/oauth-authorization-server'],
-  touches: ['secret:verification'],
+  permissions: ['secret:verification'],
   GET: operation({
     summary: 'Describe the server (OpenID Connect Discovery, RFC 8414)',
     caller: anyone,

@@ -1,13 +1,13 @@
 import * as z from 'zod/mini';
+import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
-import { keycloakPath } from '../../shared/http/oauth-shapes.ts';
 import { cacheable, json } from '../../shared/http/reply.ts';
 import { publishedKeys } from '../../shared/tokens/keys.ts';
 
 export const handler = endpoint({
   path: '/.well-known/jwks.json',
   aliases: [keycloakPath('certs')],
-  touches: ['secret:verification'],
+  permissions: ['secret:verification'],
   GET: operation({
     summary: 'Publish the keys that verify tokens',
     caller: anyone,

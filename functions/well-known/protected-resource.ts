@@ -1,12 +1,12 @@
 import * as z from 'zod/mini';
 import { issuer } from '../../shared/config/settings.ts';
-import { supportedScopes } from '../../shared/http/discovery.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { cacheable, json } from '../../shared/http/reply.ts';
+import { supportedScopes } from '../../shared/oauth/server-metadata.ts';
 
 export const handler = endpoint({
   path: '/.well-known/oauth-protected-resource',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: "Describe Selfsame's own API as a protected resource (RFC 9728)",
     caller: anyone,

@@ -1,9 +1,9 @@
 import type { APIGatewayAuthorizerResult, APIGatewayRequestAuthorizerEvent } from 'aws-lambda';
 import { type Admission, redeemTicket } from '../../shared/access/ticket.ts';
+import { READS_SESSION } from '../../shared/api/permissions.ts';
+import { contextOf, loggedRefusal, type SocketContext } from '../../shared/api/socket-events.ts';
+import { isFromAllowedOrigin } from '../../shared/api/socket-origins.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
-import { contextOf, loggedRefusal, type SocketContext } from '../../shared/http/socket-events.ts';
-import { isFromAllowedOrigin } from '../../shared/http/socket-origins.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
 import { worker } from '../../shared/http/worker.ts';
 
 /** `methodArn` names the API that is asking, which may be an application's own. */
@@ -27,7 +27,7 @@ async function admit(event: APIGatewayRequestAuthorizerEvent): Promise<Admission
 
 export const handler = worker({
   trigger: { kind: 'websocket', route: 'authorizer' },
-  touches: [...READS_SESSION, 'ticket:write', 'resource:read'],
+  permissions: [...READS_SESSION, 'ticket:write', 'resource:read'],
   async handle(event: APIGatewayRequestAuthorizerEvent): Promise<APIGatewayAuthorizerResult> {
     try {
       return policy('Allow', event.methodArn, contextOf(await admit(event)));

@@ -1,10 +1,10 @@
 import { join } from '../../shared/access/collaboration.ts';
-import { connectionOf, loggedRefusal, type SocketEvent, type SocketResult } from '../../shared/http/socket-events.ts';
+import { connectionOf, loggedRefusal, type SocketEvent, type SocketResult } from '../../shared/api/socket-events.ts';
 import { worker } from '../../shared/http/worker.ts';
 
 export const handler = worker({
   trigger: { kind: 'websocket', route: '$connect' },
-  touches: ['collaboration:query', 'collaboration:append'],
+  permissions: ['collaboration:query', 'collaboration:append'],
   async handle(event: SocketEvent): Promise<SocketResult> {
     try {
       await join(connectionOf(event));

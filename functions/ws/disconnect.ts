@@ -1,10 +1,10 @@
 import { leave } from '../../shared/access/collaboration.ts';
-import { connectionOf, type SocketEvent, type SocketResult } from '../../shared/http/socket-events.ts';
+import { connectionOf, type SocketEvent, type SocketResult } from '../../shared/api/socket-events.ts';
 import { worker } from '../../shared/http/worker.ts';
 
 export const handler = worker({
   trigger: { kind: 'websocket', route: '$disconnect' },
-  touches: ['collaboration:write'],
+  permissions: ['collaboration:write'],
   async handle(event: SocketEvent): Promise<SocketResult> {
     await leave(connectionOf(event));
     return { statusCode: 200 };

@@ -1,12 +1,12 @@
 import { relay } from '../../shared/access/relay.ts';
 import { postTo } from '../../shared/access/socket.ts';
-import { connectionOf, loggedRefusal, type SocketEvent, type SocketResult } from '../../shared/http/socket-events.ts';
-import { READS_SESSION } from '../../shared/http/touches.ts';
+import { READS_SESSION } from '../../shared/api/permissions.ts';
+import { connectionOf, loggedRefusal, type SocketEvent, type SocketResult } from '../../shared/api/socket-events.ts';
 import { worker } from '../../shared/http/worker.ts';
 
 export const handler = worker({
   trigger: { kind: 'websocket', route: '$default' },
-  touches: [...READS_SESSION, 'resource:read', 'collaboration:query', 'collaboration:write', 'websocket:post'],
+  permissions: [...READS_SESSION, 'resource:read', 'collaboration:query', 'collaboration:write', 'websocket:post'],
   async handle(event: SocketEvent): Promise<SocketResult> {
     const connection = connectionOf(event);
     try {

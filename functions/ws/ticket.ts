@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
 import { issueTicket, TICKET_SECONDS } from '../../shared/access/ticket.ts';
+import { OPENS_RESOURCE } from '../../shared/api/resources.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
-import { OPENS_RESOURCE } from '../../shared/http/resource-shapes.ts';
 
 export const handler = endpoint({
   path: '/ws/ticket',
-  touches: [...OPENS_RESOURCE, 'ticket:append'],
+  permissions: [...OPENS_RESOURCE, 'ticket:append'],
   GET: operation({
     summary: 'Get a ticket for one connection to a collaboration session',
     caller: anyToken,

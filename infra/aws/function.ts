@@ -35,7 +35,7 @@ export interface Surroundings {
 export const SETTINGS_FILE = '/opt/settings.json';
 
 /** Just inside API Gateway's 30 seconds. */
-export const TIMEOUT_SECONDS = 28;
+const TIMEOUT_SECONDS = 28;
 
 /** A layer's ARN changes with each change of settings, so it cannot be exported: each stack has its own. */
 function settingsLayer(stack: Stack, folder: string): ILayerVersion {
@@ -60,9 +60,10 @@ export function createFunction(
   triggerStatements: Statement[] = [],
 ): LambdaFunction {
   const { mode, arns, wiring, settingsFolder, logs, memoryMb } = surroundings;
-  const touches = [...declaration.touches, ...(mode === 'dev' ? declaration.touchesInDev : [])];
+  const permissions = [...declaration.permissions, ...(mode === 'dev' ? declaration.permissionsInDev : [])];
   const policies = {
-    touches: statementsFor(touches, arns),
+    // The policy's name is part of the released templates.
+    touches: statementsFor(permissions, arns),
     platform: [allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logs.logGroupArn]), ...triggerStatements],
   };
 
@@ -84,7 +85,7 @@ export function createFunction(
     role: role.withoutPolicyUpdates(),
     memorySize: memoryMb,
     timeout: Duration.seconds(TIMEOUT_SECONDS),
-    environment: Object.fromEntries(wiringFor(touches).map((variable) => [WIRING[variable], wiring[variable]])),
+    environment: Object.fromEntries(wiringFor(permissions).map((variable) => [WIRING[variable], wiring[variable]])),
     logGroup: logs,
     // At WARN, Lambda leaves out its own start and report lines, which outweigh the one line that we log.
     loggingFormat: LoggingFormat.JSON,

@@ -1,7 +1,7 @@
-// What a declared touch grants, as plain IAM JSON. The stacks deploy these statements and the local runtime enforces
+// What a declared permission grants, as plain IAM JSON. The stacks deploy these statements and the local runtime enforces
 // them, so this file must not load the CDK.
 import type { WIRING } from '../../shared/config/wiring.ts';
-import { TABLE_ACTIONS, type Touch } from '../../shared/http/declaration.ts';
+import { type Permission, TABLE_ACTIONS } from '../../shared/http/declaration.ts';
 import { PARTITIONS, type Partition, partitionKey, TABLE } from '../../shared/store/table.ts';
 
 export interface Statement {
@@ -31,8 +31,8 @@ export interface Arns {
 
 export type WiringName = keyof typeof WIRING;
 
-type TableTouch = Extract<Touch, `${Partition}:${string}`>;
-type OtherTouch = Exclude<Touch, TableTouch>;
+type TablePermission = Extract<Permission, `${Partition}:${string}`>;
+type OtherPermission = Exclude<Permission, TablePermission>;
 
 export function allow(actions: string[], resources: string[], condition?: Statement['Condition']): Statement {
   return { Effect: 'Allow', Action: actions, Resource: resources, ...(condition && { Condition: condition }) };
@@ -40,7 +40,7 @@ export function allow(actions: string[], resources: string[], condition?: Statem
 
 const readSecrets = (...secrets: string[]): Statement[] => [allow(['secretsmanager:GetSecretValue'], secrets)];
 
-const GRANTS: Record<OtherTouch, { wiring: WiringName[]; statements: (arns: Arns) => Statement[] }> = {
+const GRANTS: Record<OtherPermission, { wiring: WiringName[]; statements: (arns: Arns) => Statement[] }> = {
   'secret:signing': { wiring: ['signingSecret'], statements: (arns) => readSecrets(arns.signingSecret) },
   'secret:verification': { wiring: ['verificationSecret'], statements: (arns) => readSecrets(arns.verificationSecret) },
   'secret:hashing': { wiring: ['hashingSecret'], statements: (arns) => readSecrets(arns.hashingSecret) },
@@ -85,18 +85,18 @@ const GRANTS: Record<OtherTouch, { wiring: WiringName[]; statements: (arns: Arns
   },
 };
 
-function isTableTouch(touch: Touch): touch is TableTouch {
-  return PARTITIONS.some((partition) => touch.startsWith(`${partition}:`));
+function isTablePermission(permission: Permission): permission is TablePermission {
+  return PARTITIONS.some((partition) => permission.startsWith(`${partition}:`));
 }
 
 /**
- * Each action appears in one statement, with every prefix that it may touch. IAM does not add statements up: a batch
+ * Each action appears in one statement, with every prefix that it may use. IAM does not add statements up: a batch
  * that spans two partitions needs a single statement that allows all of its keys.
  */
-function tableStatements(touches: TableTouch[], resources: string[]): Statement[] {
+function tableStatements(permissions: TablePermission[], resources: string[]): Statement[] {
   const prefixesByAction = new Map<string, Set<string>>();
-  for (const touch of touches) {
-    const [partition, way] = touch.split(':') as [Partition, keyof typeof TABLE_ACTIONS];
+  for (const permission of permissions) {
+    const [partition, way] = permission.split(':') as [Partition, keyof typeof TABLE_ACTIONS];
     for (const action of TABLE_ACTIONS[way]) {
       prefixesByAction.set(
         action,
@@ -116,21 +116,23 @@ function tableStatements(touches: TableTouch[], resources: string[]): Statement[
   return [...byPrefixes.values()];
 }
 
-export function statementsFor(touches: readonly Touch[], arns: Arns): Statement[] {
-  const distinct = [...new Set(touches)].sort();
-  const onTable = distinct.filter(isTableTouch);
+export function statementsFor(permissions: readonly Permission[], arns: Arns): Statement[] {
+  const distinct = [...new Set(permissions)].sort();
+  const onTable = distinct.filter(isTablePermission);
   const indexes = Object.keys(TABLE.indexes).map((index) => `${arns.table}/index/${index}`);
-  const lists = onTable.filter((touch) => touch.endsWith(':list'));
-  const others = onTable.filter((touch) => !lists.includes(touch));
+  const lists = onTable.filter((permission) => permission.endsWith(':list'));
+  const others = onTable.filter((permission) => !lists.includes(permission));
   return [
     ...tableStatements(others, [arns.table]),
     ...tableStatements(lists, indexes),
-    ...distinct.flatMap((touch) => (isTableTouch(touch) ? [] : GRANTS[touch].statements(arns))),
+    ...distinct.flatMap((permission) => (isTablePermission(permission) ? [] : GRANTS[permission].statements(arns))),
   ];
 }
 
-/** The wiring that a function with these touches is given. It gets no other. */
-export function wiringFor(touches: readonly Touch[]): WiringName[] {
-  const needed = touches.flatMap((touch): WiringName[] => (isTableTouch(touch) ? ['table'] : GRANTS[touch].wiring));
+/** The wiring that a function with these permissions is given. It gets no other. */
+export function wiringFor(permissions: readonly Permission[]): WiringName[] {
+  const needed = permissions.flatMap((permission): WiringName[] =>
+    isTablePermission(permission) ? ['table'] : GRANTS[permission].wiring,
+  );
   return [...new Set<WiringName>(['deployment', 'issuer', 'settingsFile', ...needed])];
 }

@@ -1,5 +1,6 @@
 // `npm start`: the local deployment, with a terminal in front of it.
 import { styleText } from 'node:util';
+import { TEST_PROVIDERS } from '../../shared/base/wire-names.ts';
 import { readEnvironment } from '../../shared/config/load.ts';
 import type { RecordedCall } from './aws/dispatch.ts';
 import type { ServedRequest } from './gateway/http.ts';
@@ -12,8 +13,8 @@ const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
 
 function greeting({ url, issuer, dataDir, settings }: LocalSelfsame): string {
   const providers = settings.providers.map(({ id }) => id);
-  const first = providers.includes('tmi')
-    ? `Sign in as a test user:\n  curl '${url}/oauth2/authorize?idp=tmi&login_hint=alice'`
+  const first = providers.includes(TEST_PROVIDERS[0])
+    ? `Sign in as a test user:\n  curl '${url}/oauth2/authorize?idp=${TEST_PROVIDERS[0]}&login_hint=alice'`
     : `See how people can sign in:\n  curl ${url}/oauth2/providers`;
   const facts = {
     Mode: settings.mode,

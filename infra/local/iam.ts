@@ -7,7 +7,7 @@ import type { Input, Item } from './table/dynalite.ts';
 import { partsOf } from './table/transaction.ts';
 
 /** One question put to IAM. */
-export interface Permission {
+export interface Attempt {
   action: string;
   resource: string;
   /** Condition keys, with their values in this request. */
@@ -46,7 +46,7 @@ function holds(operator: string, allowed: OneOrMore, values: string[]): boolean 
   throw new Error(`The local IAM does not know the condition operator ${operator}`);
 }
 
-export function permits(statements: PolicyStatement[], { action, resource, context }: Permission): boolean {
+export function permits(statements: PolicyStatement[], { action, resource, context }: Attempt): boolean {
   const applying = statements.filter(
     ({ Action, Resource, Condition = {} }) =>
       likeAny(Action, action) &&
@@ -69,14 +69,14 @@ function queriedKeys(input: Input): string[] {
     .map(([, , value = '']) => values[value]?.S ?? '');
 }
 
-function onTable(action: string, input: Input): Permission {
+function onTable(action: string, input: Input): Attempt {
   const items = [input.Keys ?? input.Key ?? input.Item ?? []].flat() as Item[];
   const keys = action === 'Query' ? queriedKeys(input) : items.map((item) => item[TABLE.partitionKey]?.S ?? '');
   const resource = arn('dynamodb', `table/${input.TableName}${input.IndexName ? `/index/${input.IndexName}` : ''}`);
   return { action: `dynamodb:${action}`, resource, context: { [LEADING_KEYS]: keys } };
 }
 
-function tablePermissions(action: string, input: Input): Permission[] {
+function tablePermissions(action: string, input: Input): Attempt[] {
   if (action === 'TransactWriteItems') return partsOf(input).map((part) => onTable(part.action, part.input));
   if (action !== 'BatchGetItem') return [onTable(action, input)];
   const requests = Object.entries((input.RequestItems ?? {}) as Record<string, Input>);
@@ -86,8 +86,8 @@ function tablePermissions(action: string, input: Input): Permission[] {
 type Request = Pick<AwsCall, 'service' | 'action' | 'input'>;
 
 /** Everything that IAM would be asked before a call goes ahead. */
-export function permissionsFor({ service, action, input }: Request): Permission[] {
-  const on = (resource: string, context = {}): Permission => ({ action: `${service}:${action}`, resource, context });
+function attemptsOf({ service, action, input }: Request): Attempt[] {
+  const on = (resource: string, context = {}): Attempt => ({ action: `${service}:${action}`, resource, context });
   switch (service) {
     case 'dynamodb':
       return tablePermissions(action, input);
@@ -112,17 +112,17 @@ export function permissionsFor({ service, action, input }: Request): Permission[
 }
 
 /** What the statements do not allow of a call. A batch is split by key, so that the one at fault can be named. */
-export function firstDenied(statements: PolicyStatement[], call: Request): Permission | undefined {
-  const denied = permissionsFor(call).find((permission) => !permits(statements, permission));
+export function firstDenied(statements: PolicyStatement[], call: Request): Attempt | undefined {
+  const denied = attemptsOf(call).find((attempt) => !permits(statements, attempt));
   const byKey = denied?.context[LEADING_KEYS]?.map((key) => ({ ...denied, context: { [LEADING_KEYS]: [key] } }));
-  return byKey?.find((permission) => !permits(statements, permission)) ?? denied;
+  return byKey?.find((attempt) => !permits(statements, attempt)) ?? denied;
 }
 
 export function allows(statements: PolicyStatement[], call: Request): boolean {
   return firstDenied(statements, call) === undefined;
 }
 
-const TOUCH_BY_ACTION: Record<string, string> = {
+const PERMISSION_BY_ACTION: Record<string, string> = {
   'secretsmanager:PutSecretValue': 'keys:rotate',
   'events:PutEvents': 'bus:publish',
   'sqs:ChangeMessageVisibility': 'alerts:delay',
@@ -130,11 +130,11 @@ const TOUCH_BY_ACTION: Record<string, string> = {
   'execute-api:ManageConnections': 'websocket:post',
 };
 
-/** The touch that would grant a permission, if there is one. */
-export function touchFor({ action, resource, context }: Permission): string | undefined {
+/** The permission that would allow an attempt, if there is one. */
+export function permissionFor({ action, resource, context }: Attempt): string | undefined {
   if (action === 'secretsmanager:GetSecretValue') return `secret:${resource.replace(/^.*-/, '')}`;
   const [partition] = context[LEADING_KEYS]?.[0]?.split('#') ?? [];
-  if (!partition) return TOUCH_BY_ACTION[action];
+  if (!partition) return PERMISSION_BY_ACTION[action];
   const ways = Object.entries(TABLE_ACTIONS).filter(([way]) => (way === 'list') === resource.includes('/index/'));
   const [way] = ways.find(([, actions]) => actions.some((each) => action === `dynamodb:${each}`)) ?? [];
   return way && `${partition}:${way}`;

@@ -7,7 +7,7 @@ import { DAY, HOUR } from '../../shared/base/time.ts';
 import { loadSettings } from '../../shared/config/load.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { WIRING } from '../../shared/config/wiring.ts';
-import type { Touch } from '../../shared/http/declaration.ts';
+import type { Permission } from '../../shared/http/declaration.ts';
 import { statementsFor, wiringFor } from '../aws/policy.ts';
 import { type BuiltFunction, bundleFunctions } from '../bundle.ts';
 import type { Interceptor, StandIn } from './aws/call.ts';
@@ -87,11 +87,11 @@ async function assemble(options: LocalOptions, undo: (() => unknown)[]): Promise
   const settingsFile = join(dataDir, FILES.settings);
   writeFileSync(settingsFile, JSON.stringify(settings));
   const wiring = localWiring(access.endpoint, issuer, settingsFile);
-  const touchesOf = ({ declaration }: BuiltFunction): Touch[] =>
-    settings.mode === 'dev' ? [...declaration.touches, ...declaration.touchesInDev] : declaration.touches;
+  const permissionsOf = ({ declaration }: BuiltFunction): Permission[] =>
+    settings.mode === 'dev' ? [...declaration.permissions, ...declaration.permissionsInDev] : declaration.permissions;
   const environmentOf = (built: BuiltFunction): Record<string, string> => ({
     ...awsEnvironment(access, built.name),
-    ...Object.fromEntries(wiringFor(touchesOf(built)).map((name) => [WIRING[name], wiring[name]])),
+    ...Object.fromEntries(wiringFor(permissionsOf(built)).map((name) => [WIRING[name], wiring[name]])),
   });
   const timeoutMs = options.timeoutMs ?? 28_000;
   const runtime = createRuntime({ functions, environmentOf, timeoutMs, onLog, onInvocation });
@@ -111,7 +111,9 @@ async function assemble(options: LocalOptions, undo: (() => unknown)[]): Promise
     dispatcher({
       standIn: (call) => (others[call.service] ?? storage.answer)(call),
       runtime,
-      policies: new Map(functions.map((built) => [built.name, statementsFor(touchesOf(built), localArns(settings))])),
+      policies: new Map(
+        functions.map((built) => [built.name, statementsFor(permissionsOf(built), localArns(settings))]),
+      ),
       interceptors: options.interceptors ?? new Set(),
       onCall,
     }),

@@ -1,5 +1,5 @@
 // Every request about a resource starts here.
-import { identityKey } from '../accounts/claims.ts';
+import { identityKey } from '../accounts/ownership.ts';
 import { Refusal } from '../base/refusal.ts';
 import type { Caller } from '../sessions/caller.ts';
 import { get } from '../store/read.ts';

@@ -1,6 +1,6 @@
 // From the names that an owner gives to the accounts that a list holds.
 import { accountKey } from '../accounts/account.ts';
-import { type Claim, identityKey } from '../accounts/claims.ts';
+import { identityKey, type Ownership } from '../accounts/ownership.ts';
 import { Refusal } from '../base/refusal.ts';
 import type { ProviderSettings } from '../config/provider-settings.ts';
 import { findProvider } from '../config/settings.ts';
@@ -30,7 +30,7 @@ async function issuerOf(provider: ProviderSettings): Promise<string> {
   return (await withProvider((deadline) => idpMetadata(provider, deadline))).value.entityId;
 }
 
-async function claimKeys(names: Name[]): Promise<ItemKey<Claim>[]> {
+async function identityKeysOf(names: Name[]): Promise<ItemKey<Ownership>[]> {
   const providers = [...new Set(names.map(({ provider }) => provider))].map(requireProvider);
   const issuers = new Map(await Promise.all(providers.map(async (one) => [one.id, await issuerOf(one)] as const)));
   return names.map(({ provider, providerId }) => {
@@ -55,10 +55,10 @@ export async function resolveEntries(given: GivenEntry[], current: Authorization
     if (type === 'group' && !sameName(name, EVERYONE)) requireProvider(name.provider);
   }
   const names = added.flatMap(({ type, name }) => (type === 'user' && name ? [name] : []));
-  const keys = await claimKeys(names);
-  const claims = await getAll(keys);
+  const keys = await identityKeysOf(names);
+  const owners = await getAll(keys);
   for (const [i, name] of names.entries()) {
-    const accountId = claims[i]?.accountId;
+    const accountId = owners[i]?.accountId;
     const user = { type: 'user', name, accountId, awaits: accountId ? undefined : keys[i]?.pk } as const;
     known.set(labelOf(user), user);
   }
@@ -69,8 +69,8 @@ async function holderOf(name: Name): Promise<string | undefined> {
   // Whether this succeeded would tell anyone which addresses have accounts.
   if (name.provider === 'email')
     throw new Refusal('unprocessable', 'Name the new owner by account_id, not by address.');
-  const [claim] = await getAll(await claimKeys([name]));
-  return claim?.accountId;
+  const [owner] = await getAll(await identityKeysOf([name]));
+  return owner?.accountId;
 }
 
 /** An owner cannot wait: a slip of the finger would leave the resource to nobody. */

@@ -12,17 +12,17 @@ export interface Name {
 
 export const EVERYONE: Name = { provider: '*', providerId: 'everyone' };
 
-export interface UserPrincipal {
+interface UserPrincipal {
   type: 'user';
   /** Absent while the entry waits for someone who has not signed in yet. */
   accountId?: string;
-  /** The key of the identity claim that it waits for. */
+  /** The key of the identity's ownership item that it waits for. */
   awaits?: string;
   /** How an owner named the person, if not by account. It is for display, and grants nothing. */
   name?: Name;
 }
 
-export interface GroupPrincipal {
+interface GroupPrincipal {
   type: 'group';
   name: Name;
 }

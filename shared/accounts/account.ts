@@ -46,7 +46,7 @@ export interface Account {
   /** The primary's groups, and when its provider last stated them. */
   groups?: string[];
   groupsAt?: number;
-  /** The addresses that this account has claimed, in lower case. */
+  /** The e-mail addresses that this account owns, in lower case. */
   addresses: string[];
   /** The verified address of the primary before this one, which is told of the change. */
   formerAddress?: string;

@@ -7,7 +7,7 @@ import { type List, listed, shardedList } from '../store/lists.ts';
 import { key } from '../store/table.ts';
 import { update, type Write } from '../store/write.ts';
 import { type Account, primaryOf } from './account.ts';
-import { identityKey } from './claims.ts';
+import { identityKey } from './ownership.ts';
 
 const KEPT_SECONDS = 90 * DAY;
 
@@ -18,7 +18,7 @@ export type ConflictStatus = (typeof CONFLICT_STATUSES)[number];
 /** A refusal that an administrator can do something about. Repeated attempts update one record, and reopen it. */
 export interface Conflict {
   id: string;
-  /** `duplicate_email`: a sign-in met a claimed address. `identity_already_bound`: a link met an owned identity. */
+  /** `duplicate_email`: a sign-in met an owned e-mail address. `identity_already_bound`: a link met an owned identity. */
   kind: 'duplicate_email' | 'identity_already_bound';
   status: ConflictStatus;
   identity: VerifiedIdentity;

@@ -6,7 +6,7 @@ import { now } from '../base/time.ts';
 import type { Identity, Profile } from '../providers/identity.ts';
 import { get, getAll } from '../store/read.ts';
 import type { Account, Link } from './account.ts';
-import { claimableAddresses, usernameKey } from './claims.ts';
+import { ownableEmails, usernameKey } from './ownership.ts';
 import { actorOf } from './roles.ts';
 
 /** The name that the provider gave, else `<name>_<start of the subject>`, else a random suffix. */
@@ -16,8 +16,8 @@ export async function freeUsername(identity: Identity & Profile): Promise<string
     identity.email?.split('@')[0] ||
     `${identity.provider}_${hexHash(identity.subject).slice(0, 8)}`;
   const candidates = [name, `${name}_${[...identity.subject].slice(0, 8).join('')}`];
-  const claims = await getAll(candidates.map(usernameKey));
-  return candidates.find((_, i) => !claims[i]) ?? `${name}_${randomBytes(4).toString('hex')}`;
+  const owners = await getAll(candidates.map(usernameKey));
+  return candidates.find((_, i) => !owners[i]) ?? `${name}_${randomBytes(4).toString('hex')}`;
 }
 
 /** What a provider leaves out stays as it was: Apple, for one, sends a name only the first time. */
@@ -50,11 +50,11 @@ export async function afterSignIn(account: Account, link: Link, profile: Profile
   };
 }
 
-/** Names and pictures come and go unrecorded. What claims something, or can confer a role, does not. */
+/** Names and pictures come and go unrecorded. What is owned, or can confer a role, does not. */
 export function profileEvents(before: Account, after: Account): AuditEvent[] {
   const weighty = (account: Account): Record<string, unknown> => ({
     username: account.username,
-    address: claimableAddresses(account),
+    address: ownableEmails(account),
     groups: (account.groups ?? []).toSorted(),
   });
   const [old, next] = [weighty(before), weighty(after)];

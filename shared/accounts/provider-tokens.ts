@@ -6,7 +6,7 @@ import { key } from '../store/table.ts';
 import { put, type Write } from '../store/write.ts';
 import { seal, unseal } from '../tokens/sealed.ts';
 import type { Link } from './account.ts';
-import { identityKey } from './claims.ts';
+import { identityKey } from './ownership.ts';
 
 export interface StoredTokens {
   linkId: string;

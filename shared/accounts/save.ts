@@ -1,4 +1,4 @@
-// The one place where accounts are written. Claims follow from the account's content and change in its transaction,
+// The one place where accounts are written. Ownership items follow from the account's content and change in its transaction,
 // which is what keeps the promises "one owner" and "no change without its record".
 import { isDeepStrictEqual } from 'node:util';
 import { type AuditEvent, audited } from '../audit/record.ts';
@@ -10,7 +10,7 @@ import { getAll } from '../store/read.ts';
 import { Stale } from '../store/stale.ts';
 import { check, commit, put, remove, update, type Write } from '../store/write.ts';
 import { type Account, accountKey } from './account.ts';
-import { addressKey, type Claim, claimableAddresses, claimKeys } from './claims.ts';
+import { emailKey, type Ownership, ownableEmails, ownershipKeys } from './ownership.ts';
 
 export interface AccountChange {
   /** As it was read. Absent: the account is new. If it has changed since, the save throws `Stale`. */
@@ -23,10 +23,10 @@ export interface AccountChange {
   writes?: Write[];
   /** What it means that a new identity has an owner already. Default: `Stale`. */
   ifOwned?: (ownerId: string) => Error;
-  /** By default an address that another account holds is left unclaimed. With this, it throws `Stale`. */
-  mustClaimAddresses?: boolean;
-  /** Not claimed even if they are free: in an import, their holder may be yet to come. */
-  leaveUnclaimed?: string[];
+  /** By default an address that another account holds is left to it. With this, it throws `Stale`. */
+  mustOwnEmails?: boolean;
+  /** Not taken even if they are free: in an import, their holder may be yet to come. */
+  leaveUnowned?: string[];
 }
 
 /** Holds while the account is as it was read. The epoch tells it from a deleted account that was imported again. */
@@ -35,17 +35,17 @@ export function unchanged(account: Account): Write {
   return check(accountKey(account.id), { when });
 }
 
-async function addressesToHold(after: Account, held: string[], mustClaim: boolean): Promise<string[]> {
-  const wanted = claimableAddresses(after);
+async function emailsToOwn(after: Account, held: string[], mustOwn: boolean): Promise<string[]> {
+  const wanted = ownableEmails(after);
   const missing = wanted.filter((address) => !held.includes(address));
-  if (mustClaim || missing.length === 0) return wanted;
-  const claims = await getAll(missing.map(addressKey));
-  return wanted.filter((address) => !claims[missing.indexOf(address)]);
+  if (mustOwn || missing.length === 0) return wanted;
+  const owners = await getAll(missing.map(emailKey));
+  return wanted.filter((address) => !owners[missing.indexOf(address)]);
 }
 
-function claimWrites(accountId: string, { before, after, ifOwned }: AccountChange): Write[] {
-  const [held, wanted] = [claimKeys(before), claimKeys(after)];
-  const taken = (key: ItemKey<Claim>, old: Claim | undefined): Error =>
+function ownershipWrites(accountId: string, { before, after, ifOwned }: AccountChange): Write[] {
+  const [held, wanted] = [ownershipKeys(before), ownershipKeys(after)];
+  const taken = (key: ItemKey<Ownership>, old: Ownership | undefined): Error =>
     ifOwned && old && key.pk.startsWith('identity#') ? ifOwned(old.accountId) : new Stale(key);
   return [
     ...[...wanted.values()]
@@ -81,14 +81,14 @@ function revise(before: Account, after: Account): { write: Write; saved: Account
 
 async function commitChange(accountId: string, accountWrite: Write, change: AccountChange): Promise<void> {
   const { writes = [], audit } = change;
-  await commit(...writes, accountWrite, ...claimWrites(accountId, change), ...audit.map(audited));
+  await commit(...writes, accountWrite, ...ownershipWrites(accountId, change), ...audit.map(audited));
 }
 
 /** Creates or changes an account, and returns it as stored. */
 export async function saveAccount(change: AccountChange & { after: Account }): Promise<Account> {
-  const { before, mustClaimAddresses = false } = change;
-  const holdable = await addressesToHold(change.after, before?.addresses ?? [], mustClaimAddresses);
-  const addresses = holdable.filter((address) => !change.leaveUnclaimed?.includes(address));
+  const { before, mustOwnEmails = false } = change;
+  const holdable = await emailsToOwn(change.after, before?.addresses ?? [], mustOwnEmails);
+  const addresses = holdable.filter((address) => !change.leaveUnowned?.includes(address));
   const after = { ...change.after, addresses };
   const position = listed(shardedList('account'), `${iso(after.createdAt)}/${after.id}`);
   const { write, saved } = before
@@ -98,7 +98,7 @@ export async function saveAccount(change: AccountChange & { after: Account }): P
   return saved;
 }
 
-/** Deletes an account and frees all that it claimed. */
+/** Deletes an account and frees all that it owned. */
 export async function removeAccount(change: AccountChange & { before: Account; after?: undefined }): Promise<void> {
   const { key, when } = unchanged(change.before);
   await commitChange(change.before.id, remove(key, { when }), change);

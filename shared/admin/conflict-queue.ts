@@ -30,7 +30,7 @@ export function listConflicts(admin: User, status: ConflictStatus, paging: Pagin
   return readList(conflictList(status), { ...paging, keep });
 }
 
-export async function requireConflict(admin: User, id: string): Promise<Conflict> {
+async function requireConflict(admin: User, id: string): Promise<Conflict> {
   const conflict = await get(conflictKey(id));
   if (!conflict || !isOnRecord(conflict)) throw new Refusal('not_found', 'There is no such conflict.');
   if (!maySee(admin, conflict)) throw new Refusal('forbidden', "This conflict is not about your tenant's provider.");

@@ -1,5 +1,5 @@
-import { type Account, accountKey, displayName, primaryOf } from '../accounts/account.ts';
-import { addressKey, usernameKey } from '../accounts/claims.ts';
+import { ACCOUNT_ID_PATTERN, type Account, accountKey, displayName, primaryOf } from '../accounts/account.ts';
+import { emailKey, usernameKey } from '../accounts/ownership.ts';
 import { iso } from '../base/time.ts';
 import { cursorAt, type Page, type Paging, readList, shardedList } from '../store/lists.ts';
 import { getAll } from '../store/read.ts';
@@ -56,28 +56,36 @@ function matches(account: Account, filter: UserFilter): boolean {
   );
 }
 
-/** A whole address, username or id is found through its claim, at once, however many accounts there are. */
+/** A whole address, username or id is found through its ownership item, at once, however many accounts there are. */
 async function exactMatch(filter: UserFilter): Promise<Account | undefined> {
   const { text, email = text, username = text, accountId = text } = filter;
-  const claims = await getAll([email ? addressKey(email) : undefined, username ? usernameKey(username) : undefined]);
-  const ids = [accountId && accountIdFrom(accountId), ...claims.map((claim) => claim?.accountId)];
+  const owners = await getAll([email ? emailKey(email) : undefined, username ? usernameKey(username) : undefined]);
+  const ids = [accountId && accountIdFrom(accountId), ...owners.map((owner) => owner?.accountId)];
   const accounts = await getAll(ids.map((id) => (id ? accountKey(id) : undefined)));
   return accounts.find((account) => account && matches(account, filter));
 }
 
+/** The first page's exact match rides in the cursor, so that later pages leave it out without looking it up again. */
+const EXACT_IN_CURSOR = new RegExp(`^(.*)\\.(${ACCOUNT_ID_PATTERN})$`);
+
 /** An exact match first, then the rest by age, newest first unless `ascending`. */
 export async function findUsers(filter: UserFilter, paging: Paging & { ascending?: boolean }): Promise<Page<Account>> {
-  const exact = await exactMatch(filter);
-  const first = exact && paging.cursor === undefined ? [exact] : [];
+  const exact = paging.cursor === undefined ? await exactMatch(filter) : undefined;
+  const [, cursor = paging.cursor, exactId = exact?.id] = EXACT_IN_CURSOR.exec(paging.cursor ?? '') ?? [];
+  const carrying = (next: string | undefined): string | undefined => (next && exactId ? `${next}.${exactId}` : next);
+  const first = exact ? [exact] : [];
   if (filter.accountId) return { items: first };
-  if (first.length === paging.limit) return { items: first, nextCursor: cursorAt(paging.ascending ? '!' : '}') };
+  if (first.length === paging.limit)
+    return { items: first, nextCursor: carrying(cursorAt(paging.ascending ? '!' : '}')) };
+
   const filtered = Object.values(filter).some((value) => value !== undefined);
   const { items, nextCursor } = await readList<Account>(shardedList('account'), {
-    ...paging,
+    ascending: paging.ascending,
+    cursor,
     limit: paging.limit - first.length,
     from: filter.createdAfter === undefined ? undefined : iso(Math.floor(filter.createdAfter / 1000)),
     to: filter.createdBefore === undefined ? undefined : `${iso(Math.floor(filter.createdBefore / 1000))}~`,
-    keep: filtered ? (account) => account.id !== exact?.id && matches(account, filter) : undefined,
+    keep: filtered ? (account) => account.id !== exactId && matches(account, filter) : undefined,
   });
-  return { items: [...first, ...items], nextCursor };
+  return { items: [...first, ...items], nextCursor: carrying(nextCursor) };
 }

@@ -6,7 +6,7 @@ import {
   primaryOf,
   requireAccount,
 } from '../accounts/account.ts';
-import { addressKey, usernameKey } from '../accounts/claims.ts';
+import { emailKey, usernameKey } from '../accounts/ownership.ts';
 import { actorOf, isConfiguredAdministrator, requireAdministrator } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
 import type { Actor, AuditEvent, Details } from '../audit/record.ts';
@@ -55,10 +55,10 @@ function patchedPrimary(primary: Link, { email = primary.email, name = primary.n
   return { ...primary, email, name, emailVerified: verified && email !== undefined };
 }
 
-async function requireUnclaimed(account: Account, primary: Link, patch: UserPatch): Promise<void> {
-  const claimsAddress = primary.emailVerified && (patch.email !== undefined || patch.emailVerified);
+async function requireUnowned(account: Account, primary: Link, patch: UserPatch): Promise<void> {
+  const ownsEmail = primary.emailVerified && (patch.email !== undefined || patch.emailVerified);
   const [address, username] = await getAll([
-    claimsAddress && primary.email ? addressKey(primary.email) : undefined,
+    ownsEmail && primary.email ? emailKey(primary.email) : undefined,
     patch.username ? usernameKey(patch.username) : undefined,
   ]);
   if (address && address.accountId !== account.id)
@@ -83,7 +83,7 @@ export function patchUser(admin: FreshUser, reference: string, patch: UserPatch)
       throw new Refusal('unprocessable', 'An automation account cannot be an administrator.');
     }
     const primary = patchedPrimary(primaryOf(account), patch);
-    await requireUnclaimed(account, primary, patch);
+    await requireUnowned(account, primary, patch);
     const after: Account = {
       ...account,
       links: { ...account.links, [primary.id]: primary },

@@ -1,6 +1,6 @@
 // Checks a whole table against the promises "one owner" and "no change without its record".
 import { type Account, accountKey } from '../accounts/account.ts';
-import { type Claim, claimKeys } from '../accounts/claims.ts';
+import { type Ownership, ownershipKeys } from '../accounts/ownership.ts';
 import type { AuditEntry } from '../audit/record.ts';
 import { DAY, now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
@@ -14,20 +14,23 @@ export interface Violation {
   description: string;
 }
 
-export interface Verdict {
+export interface Findings {
   accounts: number;
   identities: number;
   violations: Violation[];
 }
 
-function kindOf(key: ItemKey<Claim>): string {
+function kindOf(key: ItemKey<Ownership>): string {
   return key.pk.split('#')[0] ?? '';
 }
 
-function accountViolations(account: Account, claimOf: (key: ItemKey<Claim>) => Claim | undefined): Violation[] {
+function accountViolations(
+  account: Account,
+  ownershipOf: (key: ItemKey<Ownership>) => Ownership | undefined,
+): Violation[] {
   const accountId = account.id;
-  const violations = [...claimKeys(account).values()].flatMap((key): Violation[] => {
-    const owner = claimOf(key)?.accountId;
+  const violations = [...ownershipKeys(account).values()].flatMap((key): Violation[] => {
+    const owner = ownershipOf(key)?.accountId;
     if (owner === accountId) return [];
     const description = `it holds the ${kindOf(key)} ${key.pk}, which is ${owner ? `claimed by ${owner}` : 'not claimed'}`;
     return [{ kind: owner ? 'two_owners' : 'no_owner', accountId, description }];
@@ -38,24 +41,27 @@ function accountViolations(account: Account, claimOf: (key: ItemKey<Claim>) => C
 }
 
 async function checkAccounts(accounts: Account[]): Promise<Violation[]> {
-  const keys = accounts.flatMap((account) => [...claimKeys(account).values()]);
+  const keys = accounts.flatMap((account) => [...ownershipKeys(account).values()]);
   const found = await getAll(keys);
-  const claims = new Map(keys.map((key, i) => [key.pk, found[i]]));
+  const ownerships = new Map(keys.map((key, i) => [key.pk, found[i]]));
   const violations: Violation[] = [];
   for (const account of accounts) {
-    const own = accountViolations(account, (key) => claims.get(key.pk));
+    const own = accountViolations(account, (key) => ownerships.get(key.pk));
     // On a live table, a difference counts only if the account has not changed in the meantime.
     if (own.length > 0 && (await get(accountKey(account.id)))?.revision === account.revision) violations.push(...own);
   }
   return violations;
 }
 
-async function checkClaims(rows: Scanned[]): Promise<Violation[]> {
-  const claims = rows.map(({ key, item }) => ({ key: key as ItemKey<Claim>, accountId: (item as Claim).accountId }));
-  const accounts = await getAll(claims.map(({ accountId }) => accountKey(accountId)));
+async function checkOwnerships(rows: Scanned[]): Promise<Violation[]> {
+  const ownerships = rows.map(({ key, item }) => ({
+    key: key as ItemKey<Ownership>,
+    accountId: (item as Ownership).accountId,
+  }));
+  const accounts = await getAll(ownerships.map(({ accountId }) => accountKey(accountId)));
   const violations: Violation[] = [];
-  for (const [i, { key, accountId }] of claims.entries()) {
-    if (claimKeys(accounts[i]).has(key.pk) || (await get(key))?.accountId !== accountId) continue;
+  for (const [i, { key, accountId }] of ownerships.entries()) {
+    if (ownershipKeys(accounts[i]).has(key.pk) || (await get(key))?.accountId !== accountId) continue;
     const why = accounts[i] ? 'does not hold it' : 'does not exist';
     violations.push({ kind: 'orphaned_claim', accountId, description: `${key.pk} names this account, which ${why}` });
   }
@@ -81,23 +87,23 @@ async function unaudited(owners: Map<string, string>): Promise<Violation[]> {
   }));
 }
 
-export async function findViolations(): Promise<Verdict> {
+export async function findViolations(): Promise<Findings> {
   const { auditRetentionDays } = settings();
   const recordedSince = auditRetentionDays > 0 ? now() - auditRetentionDays * DAY : 0;
-  const verdict: Verdict = { accounts: 0, identities: 0, violations: [] };
+  const findings: Findings = { accounts: 0, identities: 0, violations: [] };
   const linkOwners = new Map<string, string>();
   for await (const page of scan()) {
     const accounts = page.filter(({ partition }) => partition === 'account').map(({ item }) => item as Account);
-    const claims = page.filter(({ partition }) => ['identity', 'address', 'username'].includes(partition));
-    verdict.violations.push(...(await checkAccounts(accounts)), ...(await checkClaims(claims)));
-    verdict.accounts += accounts.length;
+    const ownerships = page.filter(({ partition }) => ['identity', 'address', 'username'].includes(partition));
+    findings.violations.push(...(await checkAccounts(accounts)), ...(await checkOwnerships(ownerships)));
+    findings.accounts += accounts.length;
     for (const account of accounts) {
       for (const { id, linkedAt } of Object.values(account.links)) {
-        verdict.identities += 1;
+        findings.identities += 1;
         if (linkedAt > recordedSince) linkOwners.set(id, account.id);
       }
     }
   }
-  verdict.violations.push(...(await unaudited(linkOwners)));
-  return verdict;
+  findings.violations.push(...(await unaudited(linkOwners)));
+  return findings;
 }

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { MINUTE, now } from '../base/time.ts';
+import { WEBHOOK_USER_AGENT } from '../base/wire-names.ts';
 import { secretSetting } from '../config/secrets.ts';
 import { type Settings, settings } from '../config/settings.ts';
 import type { PublicEntry } from './entry.ts';
@@ -60,7 +61,7 @@ export async function postAlert(entry: PublicEntry, alerting: NonNullable<Settin
     method: 'POST',
     headers: {
       'content-type': 'application/json',
-      'user-agent': 'TMI-Webhook/1.0',
+      'user-agent': WEBHOOK_USER_AGENT,
       'x-webhook-event': EVENT_TYPE,
       'x-webhook-delivery-id': entry.id,
       'x-webhook-subscription-id': 'operator',

@@ -1,5 +1,5 @@
 /** Every error code that Selfsame answers with, and its usual HTTP status. */
-export const ERROR_STATUS = {
+const ERROR_STATUS = {
   invalid_request: 400,
   invalid_grant: 400,
   invalid_scope: 400,
@@ -107,6 +107,6 @@ export function unavailable(detail: string): Refusal {
 }
 
 /** Whether an error is an answer about the request, as opposed to a fault or a bug. */
-export function isVerdict(error: unknown): error is Refusal {
+export function isDefiniteRefusal(error: unknown): error is Refusal {
   return error instanceof Refusal && error.status < 500;
 }

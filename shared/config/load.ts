@@ -1,4 +1,6 @@
 // Turns the environment into settings, at `npm start` and at synth. Functions never import this: they read its result.
+
+import { TEST_DOMAIN, TEST_PROVIDERS } from '../base/wire-names.ts';
 import { SettingsError } from './environment.ts';
 import { type Deployment, loadDeployment, type Target } from './load-deployment.ts';
 import { loadSigning } from './load-keys.ts';
@@ -73,7 +75,7 @@ function loadAdmin(source: Source, given: Values<typeof ACCOUNTS>, providers: Pr
   if (!typed) {
     if (subject ?? groupName)
       return refuse(source, 'SELFSAME_ADMIN_PROVIDER', "required beside the administrator's subject or group");
-    return source.production ? undefined : { provider: 'tmi', providerId: 'admin' };
+    return source.production ? undefined : { provider: TEST_PROVIDERS[0], providerId: 'admin' };
   }
   const provider = providers.find(({ id }) => id === typed || id === providerId(typed));
   if (!provider) {
@@ -135,7 +137,7 @@ export function loadSettings(env: Record<string, string | undefined>, target: Ta
   const accounts = read(source, ACCOUNTS);
   const sessions = read(source, SESSIONS);
   const notices = read(source, NOTICES);
-  const mailFrom = notices.MAIL_FROM ?? (source.production ? undefined : 'selfsame@tmi.local');
+  const mailFrom = notices.MAIL_FROM ?? (source.production ? undefined : `selfsame@${TEST_DOMAIN}`);
   const providers = loadProviders(source, server.SAML_ENABLED, mailFrom !== undefined);
   const settings: Settings = {
     mode,

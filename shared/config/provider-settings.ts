@@ -66,7 +66,7 @@ export interface OAuthProviderSettings extends ProviderPolicy {
   pkce: boolean;
   /** Added to every authorization request. */
   params: Record<string, string>;
-  /** Added when a trip asks for that prompt. */
+  /** Added when a flow asks for that prompt. */
   prompts: Record<'reauthenticate' | 'choose', Record<string, string>>;
   loginHintParam: string;
   /** Gates on the signed claims `hd` and `tid`. Empty: no gate. */

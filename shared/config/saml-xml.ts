@@ -1,6 +1,6 @@
 import { DOMParser, type Element, onWarningStopParsing } from '@xmldom/xmldom';
 
-export const SAML_NAMESPACES = {
+const SAML_NAMESPACES = {
   md: 'urn:oasis:names:tc:SAML:2.0:metadata',
   saml: 'urn:oasis:names:tc:SAML:2.0:assertion',
   samlp: 'urn:oasis:names:tc:SAML:2.0:protocol',

@@ -19,6 +19,6 @@ export const WIRING = {
 
 export function wiring(name: keyof typeof WIRING): string {
   const value = process.env[WIRING[name]];
-  if (!value) throw new Error(`${WIRING[name]} is not set: does this function declare what it touches?`);
+  if (!value) throw new Error(`${WIRING[name]} is not set: does this function declare the permission that needs it?`);
   return value;
 }

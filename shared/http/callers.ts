@@ -4,6 +4,7 @@ import { Refusal } from '../base/refusal.ts';
 import { issuer } from '../config/settings.ts';
 import { type Authenticated, authenticate } from '../sessions/authenticate.ts';
 import { type Caller, type FreshUser, requireFresh, requireScope, requireUser, type User } from '../sessions/caller.ts';
+import { administersAnything } from '../tenants/tenant.ts';
 import { presentedTokens } from './cookies.ts';
 import type { CallerRule } from './endpoint.ts';
 import { foreignOrigin, mayUseCookies } from './origins.ts';
@@ -28,7 +29,7 @@ function rule<C>(name: string, description: string, narrow: (caller: Authenticat
     name,
     description,
     security: 'token',
-    touches: ['secret:verification', 'account:read', 'session:read'],
+    permissions: ['secret:verification', 'account:read', 'session:read'],
     admit: async (request) => narrow(await authenticate(accessToken(request))),
   };
 }
@@ -79,8 +80,7 @@ export const anyAdmin: CallerRule<User> = /* @__PURE__ */ rule(
   "A platform or tenant administrator's token with the scope `admin`.",
   (caller) => {
     const person = managing(caller, 'admin');
-    const runsTenant = Object.values(person.account.memberships).some(({ role }) => role === 'admin');
-    if (!runsTenant) requireAdministrator(person.account);
+    if (!administersAnything(person.account)) requireAdministrator(person.account);
     return person;
   },
 );

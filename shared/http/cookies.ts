@@ -1,15 +1,14 @@
 import { type SerializeOptions, stringifySetCookie } from 'cookie';
 import { hash, hexHash, randomSecret } from '../base/random.ts';
 import { DAY, now } from '../base/time.ts';
+import { ACCESS_COOKIE, REFRESH_COOKIE } from '../base/wire-names.ts';
 import { issuer, settings } from '../config/settings.ts';
+import type { IssuedTokens } from '../oauth/grants.ts';
+import type { Browser } from '../sessions/browser.ts';
 import type { SignInCookie } from '../sessions/cookie.ts';
-import type { IssuedTokens } from '../sessions/grants.ts';
-import type { Browser } from '../signin/request.ts';
 import { mayUseCookies } from './origins.ts';
 import type { HttpRequest } from './request.ts';
 
-const ACCESS = 'tmi_access_token';
-const REFRESH = 'tmi_refresh_token';
 const MARK_SECONDS = 3600;
 const MAX_COOKIE_BYTES = 4096;
 
@@ -20,26 +19,26 @@ function isHttps(): boolean {
 function tokenCookie(name: string, value: string, maxAge: number): string {
   const { domain, secure = isHttps() } = settings().cookies;
   const reach: SerializeOptions =
-    name === ACCESS ? { path: '/', sameSite: 'lax' } : { path: '/oauth2', sameSite: 'strict' };
+    name === ACCESS_COOKIE ? { path: '/', sameSite: 'lax' } : { path: '/oauth2', sameSite: 'strict' };
   return stringifySetCookie(name, value, { ...reach, httpOnly: true, secure, domain, maxAge });
 }
 
 export function tokenCookies({ response, cookieSeconds }: IssuedTokens): string[] {
   if (!cookieSeconds || !settings().cookies.enabled) return [];
   return [
-    tokenCookie(ACCESS, response.access_token, cookieSeconds.access),
-    tokenCookie(REFRESH, response.refresh_token ?? '', cookieSeconds.refresh),
+    tokenCookie(ACCESS_COOKIE, response.access_token, cookieSeconds.access),
+    tokenCookie(REFRESH_COOKIE, response.refresh_token ?? '', cookieSeconds.refresh),
   ].filter((cookie) => cookie.length <= MAX_COOKIE_BYTES);
 }
 
 export function clearTokenCookies(): string[] {
-  return settings().cookies.enabled ? [tokenCookie(ACCESS, '', 0), tokenCookie(REFRESH, '', 0)] : [];
+  return settings().cookies.enabled ? [tokenCookie(ACCESS_COOKIE, '', 0), tokenCookie(REFRESH_COOKIE, '', 0)] : [];
 }
 
 /** The token cookies that came with a request, whoever caused it. */
 export function presentedTokens({ cookies }: HttpRequest): { access?: string; refresh?: string } {
   return settings().cookies.enabled
-    ? { access: cookies[ACCESS] || undefined, refresh: cookies[REFRESH] || undefined }
+    ? { access: cookies[ACCESS_COOKIE] || undefined, refresh: cookies[REFRESH_COOKIE] || undefined }
     : {};
 }
 

@@ -1,6 +1,6 @@
 import type { Partition } from '../store/table.ts';
 
-/** The DynamoDB actions behind each way of touching a partition. `list` applies to the indexes, the rest to the table. */
+/** The DynamoDB actions behind each kind of permission on a partition. `list` applies to the indexes, the rest to the table. */
 export const TABLE_ACTIONS = {
   read: ['GetItem', 'BatchGetItem'],
   query: ['Query'],
@@ -11,7 +11,7 @@ export const TABLE_ACTIONS = {
 } as const;
 
 /** Something that a function may do. Its IAM role holds these and nothing else. */
-export type Touch =
+export type Permission =
   | `${Partition}:${keyof typeof TABLE_ACTIONS}`
   /** The private keys. */
   | 'secret:signing'
@@ -48,7 +48,7 @@ export type Trigger =
 /** What infrastructure needs to know of a function: plain data. Each file in `functions/` has it on its `handler`. */
 export interface Declaration {
   trigger: Trigger;
-  touches: Touch[];
+  permissions: Permission[];
   /** Granted only in `dev` mode, for the test providers' shortcuts. */
-  touchesInDev: Touch[];
+  permissionsInDev: Permission[];
 }

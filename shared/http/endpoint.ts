@@ -4,7 +4,7 @@ import type * as z from 'zod/mini';
 import { withOrigin } from '../audit/origin.ts';
 import { Refusal } from '../base/refusal.ts';
 import { chain } from './chain.ts';
-import { type Declaration, METHODS, type Method, type Touch } from './declaration.ts';
+import { type Declaration, METHODS, type Method, type Permission } from './declaration.ts';
 import type { Reply } from './reply.ts';
 import { bodyText, type HttpRequest, parseBody, requestOf } from './request.ts';
 import { validate } from './validate.ts';
@@ -17,7 +17,7 @@ export interface CallerRule<Caller> {
   /** For the OpenAPI document. */
   description: string;
   security?: 'token' | 'browser';
-  touches: Touch[];
+  permissions: Permission[];
   admit: (request: HttpRequest) => Promise<Caller>;
 }
 
@@ -25,7 +25,7 @@ export interface CallerRule<Caller> {
 export const anyone: CallerRule<undefined> = {
   name: 'anyone',
   description: '',
-  touches: [],
+  permissions: [],
   admit: async () => undefined,
 };
 
@@ -86,9 +86,9 @@ export function operation<Caller, const R extends Returns, Params = undefined, Q
 export interface EndpointDefinition extends Partial<Record<Method, Operation>> {
   path: string;
   aliases?: string[];
-  /** Beyond what admitting its callers touches. */
-  touches: Touch[];
-  touchesInDev?: Touch[];
+  /** Beyond those that admitting its callers takes. */
+  permissions: Permission[];
+  permissionsInDev?: Permission[];
 }
 
 export type Endpoint = ((
@@ -105,11 +105,11 @@ function auditedPath({ rawPath, pathParameters }: APIGatewayProxyEventV2): strin
 }
 
 export function endpoint(definition: EndpointDefinition): Endpoint {
-  const { path, aliases = [], touchesInDev = [] } = definition;
+  const { path, aliases = [], permissionsInDev = [] } = definition;
   const methods = METHODS.filter((method) => definition[method]);
-  const touches = new Set([
-    ...definition.touches,
-    ...methods.flatMap((method) => definition[method]?.caller.touches ?? []),
+  const permissions = new Set([
+    ...definition.permissions,
+    ...methods.flatMap((method) => definition[method]?.caller.permissions ?? []),
   ]);
   const handler = chain(async (event) => {
     const { requestId, http } = event.requestContext;
@@ -118,5 +118,8 @@ export function endpoint(definition: EndpointDefinition): Endpoint {
     return withOrigin({ method: http.method, path: auditedPath(event), requestId }, () => chosen.run(event));
   });
   const trigger = { kind: 'http' as const, paths: [path, ...aliases], methods };
-  return Object.assign(handler, { definition, declaration: { trigger, touches: [...touches].sort(), touchesInDev } });
+  return Object.assign(handler, {
+    definition,
+    declaration: { trigger, permissions: [...permissions].sort(), permissionsInDev },
+  });
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { ACCESS_COOKIE } from '../base/wire-names.ts';
 import { METHODS } from './declaration.ts';
 import type { Endpoint, Operation, Returns } from './endpoint.ts';
 
@@ -91,7 +92,7 @@ export function openApiDocument(handlers: unknown[]): object {
     components: {
       securitySchemes: {
         bearer: { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' },
-        accessCookie: { type: 'apiKey', in: 'cookie', name: 'tmi_access_token' },
+        accessCookie: { type: 'apiKey', in: 'cookie', name: ACCESS_COOKIE },
         signInCookie: { type: 'apiKey', in: 'cookie', name: '__Host-selfsame_session' },
       },
       responses: {

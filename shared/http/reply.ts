@@ -1,6 +1,6 @@
 import type { Refusal } from '../base/refusal.ts';
-import { errorPage } from '../pages/error.ts';
-import { type Page, renderPage } from '../pages/layout.ts';
+import { errorPage } from '../views/error.ts';
+import { type Page, renderPage } from '../views/layout.ts';
 
 export interface Reply<Body = never> {
   status: number;

@@ -1,5 +1,5 @@
 import type { Context } from 'aws-lambda';
-import type { Declaration, Touch, Trigger } from './declaration.ts';
+import type { Declaration, Permission, Trigger } from './declaration.ts';
 
 export type Worker<Event, Result> = ((event: Event, context: Context) => Promise<Result>) & {
   declaration: Declaration;
@@ -8,11 +8,11 @@ export type Worker<Event, Result> = ((event: Event, context: Context) => Promise
 /** Declares a function that something other than an HTTP request sets off. */
 export function worker<Event, Result>(definition: {
   trigger: Exclude<Trigger, { kind: 'http' }>;
-  touches: Touch[];
+  permissions: Permission[];
   handle: (event: Event, context: Context) => Promise<Result>;
 }): Worker<Event, Result> {
-  const { trigger, touches, handle } = definition;
+  const { trigger, permissions, handle } = definition;
   return Object.assign((event: Event, context: Context) => handle(event, context), {
-    declaration: { trigger, touches, touchesInDev: [] },
+    declaration: { trigger, permissions, permissionsInDev: [] },
   });
 }

@@ -1,21 +1,21 @@
 import { type Account, accountKey, linkFor } from '../accounts/account.ts';
-import { identityKey } from '../accounts/claims.ts';
+import { identityKey } from '../accounts/ownership.ts';
 import { storeTokens } from '../accounts/provider-tokens.ts';
 import { actorOf } from '../accounts/roles.ts';
 import { audited, type EventName } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
 import { count } from '../base/telemetry.ts';
 import { findProvider, settings } from '../config/settings.ts';
+import type { Browser } from '../sessions/browser.ts';
 import { userOfCookie } from '../sessions/cookie.ts';
-import { answerTo, type CallbackParameters } from '../signin/arrive.ts';
-import type { Flow, LinkErrand } from '../signin/flow.ts';
-import type { Browser } from '../signin/request.ts';
+import { type CallbackParameters, responseTo } from '../signin/callback.ts';
+import type { Flow, LinkPurpose } from '../signin/flow.ts';
 import { get } from '../store/read.ts';
 import { commit } from '../store/write.ts';
 import { AlreadyBound, recordAlreadyBound } from './link.ts';
 import { stagePendingLink, stillAuthorised } from './pending.ts';
 
-type LinkFlow = Flow<LinkErrand>;
+type LinkFlow = Flow<LinkPurpose>;
 
 /**
  * Checking the user at confirm is not enough: an attacker who starts a link and has a victim finish it is that user,
@@ -35,7 +35,7 @@ async function refuse(flow: LinkFlow, account: Account, event: EventName, refusa
 }
 
 /** The provider's answer to a link flow that has just been spent: a pending token, or why there is none. */
-export async function finishLinkTrip(
+export async function finishLinkFlow(
   flow: LinkFlow,
   parameters: CallbackParameters,
   browser: Browser,
@@ -50,7 +50,7 @@ export async function finishLinkTrip(
     return refuse(flow, account, 'auth.identity_link_rejected', new Refusal('link_browser_mismatch', description));
   }
 
-  const answer = await answerTo(flow, parameters);
+  const answer = await responseTo(flow, parameters);
   if (answer instanceof Refusal) return refuse(flow, account, 'auth.identity_link_failed', answer);
 
   // Only a courtesy, to spare a confirmation that must fail: the write at confirm is what decides.

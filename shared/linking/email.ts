@@ -6,33 +6,33 @@ import { MINUTE, now } from '../base/time.ts';
 import { issuer } from '../config/settings.ts';
 import { emailIdentity } from '../providers/email-identity.ts';
 import { asUser, type FreshUser, type Machine } from '../sessions/caller.ts';
-import type { Address } from '../signin/email-address.ts';
-import { linkBudget } from '../signin/email-budget.ts';
-import { sendCode, tryCode } from '../signin/email-code.ts';
+import type { EmailAddress } from '../signin/email/address.ts';
+import { linkBudget } from '../signin/email/budget.ts';
+import { sendCode, tryCode } from '../signin/email/code.ts';
 import { spendOnce } from '../store/once.ts';
 import { commit } from '../store/write.ts';
 import { signJwt, verifyJwt } from '../tokens/jwt.ts';
 import { linkIdentity } from './link.ts';
 
 /** Long enough for a step-up between the code and the link. */
-export const ADDRESS_TOKEN_SECONDS = 10 * MINUTE;
+export const EMAIL_TOKEN_SECONDS = 10 * MINUTE;
 
-export interface AddressClaims {
+export interface EmailTokenClaims {
   email: string;
   jti: string;
   exp: number;
 }
 
-function slotOf(address: Address): string {
+function slotOf(address: EmailAddress): string {
   return `link ${address}`;
 }
 
-export function sendLinkCode(address: Address, ip: string, program?: Machine): Promise<void> {
+export function sendLinkCode(address: EmailAddress, ip: string, program?: Machine): Promise<void> {
   return sendCode({ slot: slotOf(address), address, purpose: 'link', budget: linkBudget(address, ip, program) });
 }
 
 /** The token is signed before the code is spent, so that a failure to sign spends nothing. */
-export async function addressToken(address: Address, code: string): Promise<string> {
+export async function emailToken(address: EmailAddress, code: string): Promise<string> {
   const { spend } = await tryCode(slotOf(address), code);
   const token = await signJwt('email', {
     sub: `email|${address}`,
@@ -42,7 +42,7 @@ export async function addressToken(address: Address, code: string): Promise<stri
     email_verified: true,
     jti: randomSecret(),
     iat: now(),
-    exp: now() + ADDRESS_TOKEN_SECONDS,
+    exp: now() + EMAIL_TOKEN_SECONDS,
   });
   await commit(spend);
   return token;
@@ -52,13 +52,13 @@ function badToken(what: string): Refusal {
   return new Refusal('invalid_identity_token', `link_with ${what}. Verify the address again.`);
 }
 
-export async function readAddressToken(token: string): Promise<AddressClaims> {
-  const claims = await verifyJwt<AddressClaims>('email', token);
+export async function readEmailToken(token: string): Promise<EmailTokenClaims> {
+  const claims = await verifyJwt<EmailTokenClaims>('email', token);
   if (!claims) throw badToken('is not a token from /email/verification/confirm, or has expired');
   return claims;
 }
 
-export function linkAddress(user: FreshUser, { email, jti, exp }: AddressClaims): Promise<Link> {
+export function linkEmail(user: FreshUser, { email, jti, exp }: EmailTokenClaims): Promise<Link> {
   const spend = [spendOnce('address token', jti, exp, () => badToken('has been used'))];
   return asUser(user, (current) =>
     linkIdentity(emailIdentity(email), { kind: 'current_session', user: current }, { spend }),

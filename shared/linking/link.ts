@@ -1,4 +1,4 @@
-// The promise "no link without proof". Every door ends here.
+// The promise "no link without proof". Every way of linking ends here.
 import { type Account, type Link, linkFor, MAX_IDENTITIES, newLink, primaryOf } from '../accounts/account.ts';
 import { closeAsLinked, conflictWrites, identityDetails } from '../accounts/conflicts.ts';
 import { storeTokens } from '../accounts/provider-tokens.ts';
@@ -43,7 +43,7 @@ export class AlreadyBound extends Refusal {
   }
 }
 
-/** The operator's policy, and the limit. Doors also ask early, to spare the person a trip that cannot succeed. */
+/** The operator's policy, and the limit. Callers also ask early, to spare the person a flow that cannot succeed. */
 export function requireLinkable(account: Account, providerId: string): void {
   const closed = [providerId, primaryOf(account).provider].find((id) => findProvider(id)?.linkable === false);
   if (closed)

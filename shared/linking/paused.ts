@@ -4,17 +4,17 @@ import { conflictKey } from '../accounts/conflicts.ts';
 import { audited, redacted } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
+import type { Browser } from '../sessions/browser.ts';
 import { asUser, type FreshUser } from '../sessions/caller.ts';
 import {
-  type Arrival,
   continueFlow,
   type Flow,
   finishUrl,
+  type ProviderResponse,
   peekFlow,
-  type SignInErrand,
+  type SignInPurpose,
   startedIn,
 } from '../signin/flow.ts';
-import type { Browser } from '../signin/request.ts';
 import { otherBrowser } from '../signin/sign-in.ts';
 import { present } from '../store/expression.ts';
 import { untilCurrent } from '../store/stale.ts';
@@ -22,7 +22,7 @@ import { commit, update } from '../store/write.ts';
 import { type OpenInvite, openInvite } from '../tenants/invite.ts';
 import { linkIdentity, type Proof } from './link.ts';
 
-export type PausedFlow = Flow<SignInErrand> & { arrival: Arrival };
+export type PausedFlow = Flow<SignInPurpose> & { providerResponse: ProviderResponse };
 
 function notWaiting(): Refusal {
   return new Refusal('invalid_state', 'No sign-in is waiting for this page. Start again.');
@@ -30,23 +30,23 @@ function notWaiting(): Refusal {
 
 async function pausedFlow(state: string, browser: Browser): Promise<PausedFlow> {
   const flow = await peekFlow(state);
-  if (flow.purpose !== 'signin' || !flow.arrival) throw notWaiting();
+  if (flow.purpose !== 'signin' || !flow.providerResponse) throw notWaiting();
   if (!startedIn(flow, browser)) throw otherBrowser();
-  return { ...flow, arrival: flow.arrival };
+  return { ...flow, providerResponse: flow.providerResponse };
 }
 
 /** Links the identity, and returns the URL at which the sign-in carries on as that account. */
 async function linkAndResume(state: string, flow: PausedFlow, proof: Proof): Promise<string> {
   const invite = proof.kind === 'invite' ? undefined : flow.invite;
   const next = continueFlow(state, { ...flow, invite, pause: undefined });
-  await linkIdentity(flow.arrival.identity, proof, { spend: next.writes });
+  await linkIdentity(flow.providerResponse.identity, proof, { spend: next.writes });
   return finishUrl(next.state);
 }
 
 export interface PausedConflict {
   flow: PausedFlow;
   conflictId: string;
-  /** The account that has claimed the address. Say nothing of it unless the identity's address is verified. */
+  /** The account that owns the e-mail address. Say nothing of it unless the identity's address is verified. */
   holder: Account;
 }
 
@@ -69,7 +69,7 @@ export function confirmThisIsMe(state: string, browser: Browser, user: FreshUser
 
 /** Flags the conflict for the administrators. */
 export async function requestReview({ flow, conflictId, holder }: PausedConflict): Promise<void> {
-  const { provider, subject } = flow.arrival.identity;
+  const { provider, subject } = flow.providerResponse.identity;
   await commit(
     update(
       conflictKey(conflictId),

@@ -10,7 +10,7 @@ import { count } from '../base/telemetry.ts';
 import { DAY, MINUTE, now } from '../base/time.ts';
 import type { VerifiedIdentity } from '../providers/identity.ts';
 import { asUser, type FreshUser, type User } from '../sessions/caller.ts';
-import type { Arrival, LinkErrand } from '../signin/flow.ts';
+import type { LinkPurpose, ProviderResponse } from '../signin/flow.ts';
 import { is, present } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { get } from '../store/read.ts';
@@ -20,7 +20,7 @@ import { linkIdentity } from './link.ts';
 
 const PENDING_SECONDS = 5 * MINUTE;
 
-type Authority = Pick<LinkErrand, 'accountId' | 'epoch' | 'authorisedBy'>;
+type Authority = Pick<LinkPurpose, 'accountId' | 'epoch' | 'authorisedBy'>;
 
 export interface PendingLink extends Authority {
   identity: VerifiedIdentity;
@@ -39,11 +39,11 @@ export function stillAuthorised({ epoch, authorisedBy }: Authority, account: Acc
 
 export async function stagePendingLink(
   { accountId, epoch, authorisedBy }: Authority,
-  arrival: Arrival,
+  providerResponse: ProviderResponse,
 ): Promise<string> {
   const token = randomSecret();
   const expiresAt = now() + PENDING_SECONDS;
-  const { identity, sealedTokens } = arrival;
+  const { identity, sealedTokens } = providerResponse;
   // Kept a day longer, so that "expired" can be told from "unknown".
   await commit(
     put(pendingKey(token), { accountId, epoch, authorisedBy, identity, sealedTokens, expiresAt, ttl: expiresAt + DAY }),

@@ -1,8 +1,8 @@
 import { issuer } from '../config/settings.ts';
+import type { AllowedUrl } from '../oauth/redirect-uris.ts';
 import type { FreshUser } from '../sessions/caller.ts';
-import type { AllowedUrl } from '../sessions/clients.ts';
-import { type Departure, depart } from '../signin/depart.ts';
 import { requireProvider } from '../signin/flow.ts';
+import { type StartedFlow, startFlow } from '../signin/start.ts';
 import { requireLinkable } from './link.ts';
 
 export const CONFIRMATION_PAGE = '/link/confirm';
@@ -14,11 +14,11 @@ export interface LinkStart {
   loginHint?: string;
 }
 
-export function startLink(user: FreshUser, { providerId, returnTo, loginHint }: LinkStart): Promise<Departure> {
+export function startLink(user: FreshUser, { providerId, returnTo, loginHint }: LinkStart): Promise<StartedFlow> {
   const { account, authentication } = user;
   const provider = requireProvider(providerId);
   requireLinkable(account, provider.id);
-  const errand = {
+  const purpose = {
     purpose: 'link',
     accountId: account.id,
     epoch: account.sessionEpoch,
@@ -27,5 +27,5 @@ export function startLink(user: FreshUser, { providerId, returnTo, loginHint }: 
     hosted: typeof returnTo !== 'string',
   } as const;
   // A visible chooser keeps a provider from silently handing over whichever account it has signed in.
-  return depart(provider, errand, { prompt: 'choose', loginHint });
+  return startFlow(provider, purpose, { prompt: 'choose', loginHint });
 }

@@ -1,12 +1,13 @@
 import { type Account, displayName, linksOf, primaryOf } from '../accounts/account.ts';
+import { TEST_PROVIDERS } from '../base/wire-names.ts';
 import { findProvider, settings } from '../config/settings.ts';
-import { testNameField } from './chooser.ts';
-import { button, form, hidden, linkButton } from './forms.ts';
-import { type Content, type Html, html } from './html.ts';
-import { icon } from './icons.ts';
-import type { Page } from './layout.ts';
-import { named, pathWith } from './parts.ts';
-import { providerName } from './provider-marks.ts';
+import { button, form, hidden, linkButton } from '../views/forms.ts';
+import { type Content, type Html, html } from '../views/html.ts';
+import { icon } from '../views/icons.ts';
+import type { Page } from '../views/layout.ts';
+import { named, pathWith } from '../views/parts.ts';
+import { providerName } from '../views/provider-marks.ts';
+import { testNameField } from './signin/chooser.ts';
 
 export interface Home {
   /** The account that the browser is signed in to. */
@@ -22,7 +23,8 @@ function step(state: 'done' | 'now' | 'later', title: string, content?: Content)
 
 /** Three steps with the two test providers. What the account already holds says how far the reader has come. */
 function tour({ account, csrf, signInPath }: Home): Html {
-  const [first, second] = account && primaryOf(account).provider === 'tmi-b' ? ['tmi-b', 'tmi'] : ['tmi', 'tmi-b'];
+  const [one, other] = TEST_PROVIDERS;
+  const [first, second] = account && primaryOf(account).provider === other ? [other, one] : [one, other];
   const linked = account && linksOf(account).find(({ provider }) => provider === second);
   const name =
     account && findProvider(primaryOf(account).provider)?.kind === 'test' ? primaryOf(account).subject : undefined;
@@ -73,7 +75,7 @@ li:not(.done)>.number::before{content:counter(step)}
 
 export function homePage(home: Home): Page {
   const { account } = home;
-  if (['tmi', 'tmi-b'].every((id) => findProvider(id)?.kind === 'test')) {
+  if (TEST_PROVIDERS.every((id) => findProvider(id)?.kind === 'test')) {
     return {
       title: 'Any provider, one account',
       intro:

@@ -1,5 +1,5 @@
 // What the account page and the console add to the stylesheet.
-import { type Html, html } from './html.ts';
+import { type Html, html } from '../views/html.ts';
 
 export function workspaceStyle(): Html {
   return html`

@@ -2,11 +2,11 @@
 import { type Account, displayName } from '../accounts/account.ts';
 import { isAdministrator } from '../accounts/roles.ts';
 import { hexHash } from '../base/random.ts';
-import { type ButtonLook, button, type Fields, type Forms, form, linkButton } from './forms.ts';
-import { type Content, type Html, html } from './html.ts';
-import { type IconName, icon } from './icons.ts';
-import { brand, type Page } from './layout.ts';
-import { pathWith } from './parts.ts';
+import { type ButtonLook, button, type Fields, type Forms, form, linkButton } from '../views/forms.ts';
+import { type Content, type Html, html } from '../views/html.ts';
+import { type IconName, icon } from '../views/icons.ts';
+import { brand, type Page } from '../views/layout.ts';
+import { pathWith } from '../views/parts.ts';
 import { workspaceStyle } from './workspace-style.ts';
 
 export type Place = [href: string, label: string, icon: IconName];

@@ -31,7 +31,7 @@ export type VerifiedIdentity = Identity &
   };
 
 /** One visit to a provider: the values that tie its answer to our request. */
-export interface Trip {
+export interface ProviderRequest {
   state: string;
   nonce: string;
   verifier: string;
@@ -40,7 +40,7 @@ export interface Trip {
   loginHint?: string;
 }
 
-export interface ProviderAnswer {
+export interface ProviderResult {
   identity: VerifiedIdentity;
   /** The provider's token response as JSON text, only where its settings ask to store it. */
   tokens?: string;

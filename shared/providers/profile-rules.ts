@@ -24,10 +24,10 @@ export function address(text: string | undefined): string | undefined {
   return email && /^[^\s@<>,;"\\\p{Cf}]+@[^\s@<>,;"\\\p{Cf}]+$/u.test(email) ? email : undefined;
 }
 
-export function isVerified(policy: Policy, email: string, claimed: boolean): boolean {
-  // The Kelvin sign lower-cases to "k": such an address would claim another.
+export function isVerified(policy: Policy, email: string, stated: boolean): boolean {
+  // The Kelvin sign lower-cases to "k": such an e-mail address would pass for another.
   if (email !== email.normalize('NFKC')) return false;
   const isConfined = policy.tenant !== undefined || policy.emailDomains.length > 0;
   const domain = email.slice(email.indexOf('@') + 1).toLowerCase();
-  return (claimed || policy.trustEmail) && (!isConfined || policy.emailDomains.includes(domain));
+  return (stated || policy.trustEmail) && (!isConfined || policy.emailDomains.includes(domain));
 }

@@ -1,4 +1,4 @@
-import { asText, STANDARD_CLAIMS, type Statement } from './claims.ts';
+import { asText, STANDARD_CLAIMS, type Statement } from './claim-mapping.ts';
 import type { Visit } from './exchange.ts';
 import { errorCodeOf, ProviderFailure } from './failure.ts';
 import { isObject, parseJson } from './json.ts';

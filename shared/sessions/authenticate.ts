@@ -1,13 +1,22 @@
+import type { JWTPayload } from 'jose';
 import { accountKey } from '../accounts/account.ts';
 import { entry } from '../base/entries.ts';
-import { findClient } from '../config/settings.ts';
 import { getAll } from '../store/read.ts';
 import { verifyJwt } from '../tokens/jwt.ts';
 import { type Caller, type Machine, signedOut, type User } from './caller.ts';
-import type { AccessClaims } from './claims.ts';
 import { revokedTokenKey } from './credential.ts';
 import { currentScope } from './scopes.ts';
-import { readLiveSession } from './session.ts';
+import { grantIn, readLiveSession } from './session.ts';
+
+/** The claims by which Selfsame finds a token's session or credential again. */
+export interface AccessClaims extends JWTPayload {
+  account_id: string;
+  scope: string;
+  sid?: string;
+  grant_id?: string;
+  credential_id?: string;
+  epoch?: string;
+}
 
 /** The part of an access token's claims that says whether it is still alive. Small enough to store, as with a socket. */
 export type TokenRef = Pick<
@@ -17,8 +26,8 @@ export type TokenRef = Pick<
 
 async function userOf(claims: TokenRef, sessionId: string, grantId: string): Promise<User | undefined> {
   const live = await readLiveSession(claims.account_id, sessionId);
-  const grant = live && entry(live.session.grants, grantId);
-  if (!live || !grant || (grant.clientId !== undefined && !findClient(grant.clientId))) return undefined;
+  const grant = live && grantIn(live.session, grantId);
+  if (!live || !grant) return undefined;
   const { authentication, clientId } = grant;
   const scope = currentScope(clientId, claims.scope.split(' '));
   return { kind: 'user', ...live, authentication, grantId, clientId, scope, audience: [claims.aud ?? []].flat() };

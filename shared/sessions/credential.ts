@@ -7,6 +7,7 @@ import { entry, without } from '../base/entries.ts';
 import { hash, randomSecret } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
+import { CREDENTIAL_PREFIX } from '../base/wire-names.ts';
 import type { ItemKey } from '../store/item.ts';
 import { get, getAll } from '../store/read.ts';
 import { key } from '../store/table.ts';
@@ -48,7 +49,7 @@ export function revokedTokenKey(accountId: string, jti: string): ItemKey<object>
   return key('session', `${accountId}/revoked`, jti);
 }
 
-const OWN_CLIENT_ID = new RegExp(`^tmi_cc_(${ACCOUNT_ID_PATTERN})_([0-9a-f-]{36})$`);
+const OWN_CLIENT_ID = new RegExp(`^${CREDENTIAL_PREFIX}(${ACCOUNT_ID_PATTERN})_([0-9a-f-]{36})$`);
 
 /** Our own client ids embed their account, so one round trip reads both. */
 export function embeddedRef(clientId: string): CredentialRef | undefined {
@@ -82,7 +83,7 @@ export function withCredential(
     throw new Refusal('invalid_request', 'expires_at must be in the future.');
   }
   const [id, secret, accountId] = [randomUUID(), randomSecret(), account.id];
-  const clientId = `tmi_cc_${accountId}_${id}`;
+  const clientId = `${CREDENTIAL_PREFIX}${accountId}_${id}`;
   const credential = { ...terms, id, accountId, clientId, secretHash: hash(secret), createdAt: now() };
   const listing = { sessionId: madeIn?.id, through: [...(madeIn?.through ?? [])] };
   const details = { credential_id: id, name: terms.name };

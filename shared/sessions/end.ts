@@ -1,5 +1,5 @@
 import { type Account, accountKey, linkFor } from '../accounts/account.ts';
-import { identityKey } from '../accounts/claims.ts';
+import { identityKey } from '../accounts/ownership.ts';
 import { actorOf } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
 import { audited } from '../audit/record.ts';

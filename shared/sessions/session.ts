@@ -2,7 +2,7 @@ import { type Account, accountKey } from '../accounts/account.ts';
 import { entry } from '../base/entries.ts';
 import { randomId } from '../base/random.ts';
 import { now } from '../base/time.ts';
-import { settings } from '../config/settings.ts';
+import { findClient, settings } from '../config/settings.ts';
 import { allOf, type Condition, is, present } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { cursorAt, type Page, type Paging, positionOf } from '../store/lists.ts';
@@ -127,4 +127,10 @@ export async function pageOfSessions(account: Account, { limit, cursor }: Paging
   const rest = (await liveSessions(account)).filter((session) => positionIn(session) < before);
   const last = rest.length > limit ? rest[limit - 1] : undefined;
   return { items: rest.slice(0, limit), nextCursor: last && cursorAt(positionIn(last)) };
+}
+
+/** A grant that has not been ended, and whose client is still registered. */
+export function grantIn(session: Session, grantId: string): Grant | undefined {
+  const grant = entry(session.grants, grantId);
+  return grant?.clientId === undefined || findClient(grant.clientId) ? grant : undefined;
 }

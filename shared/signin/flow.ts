@@ -5,18 +5,19 @@ import { Refusal, type StoredRefusal } from '../base/refusal.ts';
 import { MINUTE, now } from '../base/time.ts';
 import type { ProviderSettings } from '../config/provider-settings.ts';
 import { findProvider, issuer } from '../config/settings.ts';
-import type { ProviderAnswer, Trip, VerifiedIdentity } from '../providers/identity.ts';
+import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
+import type { ProviderRequest, ProviderResult, VerifiedIdentity } from '../providers/identity.ts';
+import type { Browser } from '../sessions/browser.ts';
 import { absent, allOf, type Changes, is } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { get } from '../store/read.ts';
 import { key } from '../store/table.ts';
 import { commit, type Guard, put, update, updateAndGet, type Write } from '../store/write.ts';
 import type { InviteRef } from '../tenants/invite.ts';
-import type { AuthorizationRequest, Browser } from './request.ts';
 
 export const FLOW_SECONDS = 10 * MINUTE;
 
-export interface SignInErrand {
+export interface SignInPurpose {
   purpose: 'signin';
   request: AuthorizationRequest;
   invite?: InviteRef;
@@ -24,14 +25,14 @@ export interface SignInErrand {
   pause?: { reason: 'conflict'; conflictId: string; accountId: string } | { reason: 'account_invite' };
 }
 
-export interface StepUpErrand {
+export interface StepUpPurpose {
   purpose: 'step_up';
   request: AuthorizationRequest;
   accountId: string;
   sessionId: string;
 }
 
-export interface LinkErrand {
+export interface LinkPurpose {
   purpose: 'link';
   accountId: string;
   epoch: string;
@@ -42,24 +43,24 @@ export interface LinkErrand {
   hosted: boolean;
 }
 
-export type Errand = SignInErrand | StepUpErrand | LinkErrand;
+export type Purpose = SignInPurpose | StepUpPurpose | LinkPurpose;
 
 /** A provider's answer, once verified. */
-export interface Arrival {
+export interface ProviderResponse {
   identity: VerifiedIdentity;
   at: number;
   sealedTokens?: string;
 }
 
-export type Flow<E extends Errand = Errand> = E & {
+export type Flow<E extends Purpose = Purpose> = E & {
   /** Fixed here, so that another provider's answer cannot finish the flow (RFC 9700 §4.4). */
   providerId: string;
   /** The hash of the mark on the browser that started it. */
   mark?: string;
-  trip: Omit<Trip, 'state'>;
-  /** Present when the answer came by another door, and only waits for the browser to come to the callback. */
-  arrival?: Arrival;
-  /** Likewise, when that door has no identity to offer. */
+  providerRequest: Omit<ProviderRequest, 'state'>;
+  /** Present when the response came by another route (SAML, e-mail), and only waits for the browser to come to the callback. */
+  providerResponse?: ProviderResponse;
+  /** Likewise, when that route has no identity to offer. */
   failure?: StoredRefusal;
   expiresAt: number;
   spentAt?: number;
@@ -75,11 +76,23 @@ export function startedIn(flow: Pick<Flow, 'mark'>, browser: Browser): boolean {
   return browser.marks.some((mark) => hash(mark) === flow.mark);
 }
 
-export async function arrivalOf({ identity, tokens }: ProviderAnswer): Promise<Arrival> {
+export async function providerResponseOf({ identity, tokens }: ProviderResult): Promise<ProviderResponse> {
   return { identity, at: now(), sealedTokens: tokens && (await sealTokens(identity, tokens)) };
 }
 
-function flowKey(state: string): ItemKey<Flow> {
+/** Two attributes keep the names that the stored format gave them. */
+type StoredFlow = Purpose &
+  Omit<Flow, 'providerRequest' | 'providerResponse'> & { trip: Flow['providerRequest']; arrival?: ProviderResponse };
+
+function asStored({ providerRequest, providerResponse, ...rest }: Flow): StoredFlow {
+  return { ...rest, trip: providerRequest, arrival: providerResponse };
+}
+
+function fromStored({ trip, arrival, ...rest }: StoredFlow): Flow {
+  return { ...rest, providerRequest: trip, providerResponse: arrival };
+}
+
+function flowKey(state: string): ItemKey<StoredFlow> {
   return key('flow', hash(state));
 }
 
@@ -87,24 +100,24 @@ function unknownState(): Refusal {
   return new Refusal('invalid_state', 'This state is unknown, has been used or has expired. Start again.');
 }
 
-function spending(): [Changes, Guard<Flow>] {
+function spending(): [Changes, Guard<StoredFlow>] {
   const when = allOf(is('expiresAt', '>', now()), absent('spentAt'));
   return [{ set: [['spentAt', now()]] }, { when, otherwise: unknownState }];
 }
 
 export function putFlow(state: string, flow: Flow): Write {
-  return put(flowKey(state), { ...flow, spentAt: undefined, ttl: flow.expiresAt });
+  return put(flowKey(state), { ...asStored(flow), spentAt: undefined, ttl: flow.expiresAt });
 }
 
 /** Looks at a flow without spending it. */
 export async function peekFlow(state: string): Promise<Flow> {
   const flow = await get(flowKey(state));
   if (!flow || flow.spentAt !== undefined || flow.expiresAt <= now()) throw unknownState();
-  return flow;
+  return fromStored(flow);
 }
 
-export function spendFlow(state: string): Promise<Flow> {
-  return updateAndGet(flowKey(state), ...spending());
+export async function spendFlow(state: string): Promise<Flow> {
+  return fromStored(await updateAndGet(flowKey(state), ...spending()));
 }
 
 /** Spends a flow and stores its continuation under a new state, which whoever started the flow does not know. */
@@ -118,18 +131,19 @@ export function finishUrl(state: string): string {
 }
 
 /**
- * For doors that verify an identity themselves (SAML, e-mail). Puts the answer on the flow, with `writes` in the same
+ * For sign-in methods that verify an identity themselves (SAML, e-mail). Puts the answer on the flow, with `writes` in the same
  * transaction, and returns the URL that finishes it: a same-origin GET, to which the browser brings its cookies.
  */
-export async function parkAnswer(
+export async function attachResponse(
   state: string,
   flow: Flow,
-  answer: ProviderAnswer | Refusal,
+  answer: ProviderResult | Refusal,
   writes: Write[] = [],
 ): Promise<string> {
   const failed = answer instanceof Refusal;
-  if (flow.arrival || flow.failure || (!failed && answer.identity.provider !== flow.providerId)) throw unknownState();
-  const result = failed ? { failure: answer.stored } : { arrival: await arrivalOf(answer) };
+  if (flow.providerResponse || flow.failure || (!failed && answer.identity.provider !== flow.providerId))
+    throw unknownState();
+  const result = failed ? { failure: answer.stored } : { providerResponse: await providerResponseOf(answer) };
   const next = continueFlow(state, { ...flow, ...result });
   await commit(...writes, ...next.writes);
   return finishUrl(next.state);

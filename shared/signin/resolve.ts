@@ -9,8 +9,8 @@ import {
   primaryOf,
   withoutLinks,
 } from '../accounts/account.ts';
-import { addressKey, type Claim, identityKey, usernameKey } from '../accounts/claims.ts';
 import { conflictWrites, identityDetails } from '../accounts/conflicts.ts';
+import { emailKey, identityKey, type Ownership, usernameKey } from '../accounts/ownership.ts';
 import { afterSignIn, freeUsername, profileEvents } from '../accounts/profile.ts';
 import { actorOf, isAdmittedThrough } from '../accounts/roles.ts';
 import type { AccountChange } from '../accounts/save.ts';
@@ -33,10 +33,10 @@ export interface Person {
 
 export type Resolution = Person | { kind: 'account_invite' } | { kind: 'conflict'; holder: Account };
 
-async function holderOf(key: ItemKey<Claim>): Promise<Account | undefined> {
-  const claim = await get(key);
-  const account = claim && (await get(accountKey(claim.accountId)));
-  if (claim && !account) throw new Stale(key);
+async function holderOf(key: ItemKey<Ownership>): Promise<Account | undefined> {
+  const ownership = await get(key);
+  const account = ownership && (await get(accountKey(ownership.accountId)));
+  if (ownership && !account) throw new Stale(key);
   return account;
 }
 
@@ -85,7 +85,7 @@ async function newcomer(identity: VerifiedIdentity, provider: ProviderSettings):
     { event: 'account.create', actor: actorOf(after), accountId: after.id, summary, details },
   ];
   const writes = personal ? [personal.write] : [];
-  return { kind: 'person', link, change: { after, writes, audit, mustClaimAddresses: sameEmail === 'conflict' } };
+  return { kind: 'person', link, change: { after, writes, audit, mustOwnEmails: sameEmail === 'conflict' } };
 }
 
 async function who(identity: VerifiedIdentity, provider: ProviderSettings, invite?: OpenInvite): Promise<Resolution> {
@@ -94,9 +94,9 @@ async function who(identity: VerifiedIdentity, provider: ProviderSettings, invit
   if (invite?.target) return { kind: 'account_invite' };
   const repaired = await rebound(identity, provider);
   if (repaired) return repaired;
-  const holder = identity.email && settings().sameEmail === 'conflict' && (await holderOf(addressKey(identity.email)));
+  const holder = identity.email && settings().sameEmail === 'conflict' && (await holderOf(emailKey(identity.email)));
   if (!holder) return newcomer(identity, provider);
-  // The address may have been claimed just now, by this same identity's other first sign-in.
+  // The address may have been taken just now, by this same identity's other first sign-in.
   return linkFor(holder, identity) ? returning(holder, identity) : { kind: 'conflict', holder };
 }
 

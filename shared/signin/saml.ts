@@ -1,17 +1,17 @@
-// SAML's way into a flow. An assertion only ever parks an identity: the callback decides what it is good for.
+// SAML's way into a flow. An assertion only ever attaches an identity to one: the callback decides what it is good for.
 import { randomSecret } from '../base/random.ts';
-import { isVerdict, Refusal } from '../base/refusal.ts';
+import { isDefiniteRefusal, Refusal } from '../base/refusal.ts';
 import { log } from '../base/telemetry.ts';
 import { now } from '../base/time.ts';
+import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
+import { allowedRedirect } from '../oauth/redirect-uris.ts';
 import { acceptResponse, acceptUnsolicited } from '../providers/saml/assertion.ts';
 import { signOnUrl } from '../providers/saml/connection.ts';
 import { readMessage } from '../providers/saml/message.ts';
 import { samlProvider } from '../providers/saml/our-side.ts';
-import { allowedRedirect } from '../sessions/clients.ts';
 import { grantedScope } from '../sessions/scopes.ts';
 import { commit } from '../store/write.ts';
-import { arrivalOf, FLOW_SECONDS, type Flow, finishUrl, parkAnswer, peekFlow, putFlow } from './flow.ts';
-import type { AuthorizationRequest } from './request.ts';
+import { attachResponse, FLOW_SECONDS, type Flow, finishUrl, peekFlow, providerResponseOf, putFlow } from './flow.ts';
 
 /** The default client's request for tokens in the fragment, or as JSON when it names no callback. */
 export function fragmentRequest(callback: string | undefined, parameter: string, state?: string): AuthorizationRequest {
@@ -23,26 +23,26 @@ export async function signOnUrlOfFlow(providerId: string, state: string): Promis
   const provider = samlProvider(providerId);
   const flow = await peekFlow(state);
   if (flow.providerId !== provider.id) throw new Refusal('invalid_state', 'This flow is for another provider.');
-  return signOnUrl(provider, { ...flow.trip, state });
+  return signOnUrl(provider, { ...flow.providerRequest, state });
 }
 
 async function consumeForFlow(encoded: string, state: string, flow: Flow): Promise<string> {
   try {
     const { identity, writes } = await acceptResponse(samlProvider(flow.providerId), readMessage(encoded, 'Response'), {
-      ...flow.trip,
+      ...flow.providerRequest,
       state,
     });
-    return await parkAnswer(state, flow, { identity }, writes);
+    return await attachResponse(state, flow, { identity }, writes);
   } catch (error) {
     // After a fault the flow stays, so that the same response can be posted again.
-    if (!isVerdict(error)) throw error;
+    if (!isDefiniteRefusal(error)) throw error;
     log('warn', {
       message: 'no identity from the provider',
       provider: flow.providerId,
       error: error.code,
       cause: error.message,
     });
-    return parkAnswer(state, flow, error);
+    return attachResponse(state, flow, error);
   }
 }
 
@@ -58,8 +58,8 @@ async function consumeUnsolicited(encoded: string, relayState: string | undefine
     purpose: 'signin',
     request,
     providerId: provider.id,
-    trip: { nonce: randomSecret(), verifier: randomSecret() },
-    arrival: await arrivalOf({ identity }),
+    providerRequest: { nonce: randomSecret(), verifier: randomSecret() },
+    providerResponse: await providerResponseOf({ identity }),
     expiresAt: now() + FLOW_SECONDS,
   };
   await commit(...writes, putFlow(state, flow));
@@ -70,7 +70,7 @@ async function flowIfAny(state: string): Promise<Flow | undefined> {
   try {
     return await peekFlow(state);
   } catch (error) {
-    if (isVerdict(error)) return undefined;
+    if (isDefiniteRefusal(error)) return undefined;
     throw error;
   }
 }

@@ -4,24 +4,25 @@ import { storeTokens } from '../accounts/provider-tokens.ts';
 import { saveAccount } from '../accounts/save.ts';
 import { redacted } from '../audit/record.ts';
 import { hash, randomSecret } from '../base/random.ts';
-import { isVerdict, Refusal } from '../base/refusal.ts';
+import { isDefiniteRefusal, Refusal } from '../base/refusal.ts';
 import { count } from '../base/telemetry.ts';
 import { now } from '../base/time.ts';
+import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
+import { authorizationResponse, deliverRefusal, type Outcome, toPage } from '../oauth/authorization-response.ts';
+import type { Browser } from '../sessions/browser.ts';
 import { newSignInCookie } from '../sessions/cookie.ts';
 import { type Authentication, newSession, putSession } from '../sessions/session.ts';
 import { untilCurrent } from '../store/stale.ts';
 import { commit } from '../store/write.ts';
-import { deliverRefusal, handOver } from './deliver.ts';
-import { signInProvider } from './depart.ts';
-import { type Arrival, FLOW_SECONDS, type Flow, putFlow, type SignInErrand, startedIn } from './flow.ts';
-import { type AuthorizationRequest, type Browser, type Outcome, toPage } from './request.ts';
+import { FLOW_SECONDS, type Flow, type ProviderResponse, putFlow, type SignInPurpose, startedIn } from './flow.ts';
 import { type Person, resolve } from './resolve.ts';
+import { signInProvider } from './start.ts';
 
-type SignInFlow = Flow<SignInErrand>;
+type SignInFlow = Flow<SignInPurpose>;
 
 export const PAUSE_PAGES = { conflict: '/this-is-me', account_invite: '/invite/confirm' } as const;
 
-export function authenticationOf(link: Link, { identity, at }: Arrival): Authentication {
+export function authenticationOf(link: Link, { identity, at }: ProviderResponse): Authentication {
   return { linkId: link.id, at: identity.authTime ?? at, proven: identity.authTime !== undefined };
 }
 
@@ -37,31 +38,44 @@ export function withoutCookies({ redirect, tokens }: Outcome): Outcome {
   return { redirect, tokens: tokens && { response: tokens.response } };
 }
 
-async function admit({ link, change }: Person, flow: SignInFlow, arrival: Arrival, browser: Browser): Promise<Outcome> {
+async function admit(
+  { link, change }: Person,
+  flow: SignInFlow,
+  providerResponse: ProviderResponse,
+  browser: Browser,
+): Promise<Outcome> {
   const account = change.after;
-  const authentication = authenticationOf(link, arrival);
-  if (authentication.at < (flow.request.authenticatedSince ?? 0) || arrival.at < (account.recoveredAt ?? 0)) {
+  const authentication = authenticationOf(link, providerResponse);
+  if (authentication.at < (flow.request.authenticatedSince ?? 0) || providerResponse.at < (account.recoveredAt ?? 0)) {
     throw new Refusal('login_required', 'That sign-in at the provider is not recent enough. Sign in there again.');
   }
   const bare = newSession(account, link.id, browser.device);
   const signInCookie = startedIn(flow, browser) ? newSignInCookie(bare) : undefined;
-  const { outcome, writes, grant } = await handOver(flow.request, { account, session: bare }, authentication);
-  const { upstreamSession } = arrival.identity;
+  const { outcome, writes, grant } = await authorizationResponse(
+    flow.request,
+    { account, session: bare },
+    authentication,
+  );
+  const { upstreamSession } = providerResponse.identity;
   const session = {
     ...bare,
     grants: grant ? { [grant.id]: grant.grant } : {},
     cookies: signInCookie ? { [hash(signInCookie.value)]: authentication } : {},
     upstream: upstreamSession ? new Set([hash(upstreamSession)]) : undefined,
   };
-  const tokens = storeTokens(account.id, link.id, arrival.sealedTokens);
+  const tokens = storeTokens(account.id, link.id, providerResponse.sealedTokens);
   await saveAccount({ ...change, writes: [...change.writes, ...writes, ...tokens, putSession(session)] });
   return signInCookie ? { ...outcome, signInCookie, providerId: link.provider } : withoutCookies(outcome);
 }
 
-async function pause(flow: SignInFlow, arrival: Arrival, why: NonNullable<SignInErrand['pause']>): Promise<Outcome> {
+async function pause(
+  flow: SignInFlow,
+  providerResponse: ProviderResponse,
+  why: NonNullable<SignInPurpose['pause']>,
+): Promise<Outcome> {
   const state = randomSecret();
-  const expiresAt = arrival.at + FLOW_SECONDS;
-  await commit(putFlow(state, { ...flow, arrival, pause: why, expiresAt }));
+  const expiresAt = providerResponse.at + FLOW_SECONDS;
+  await commit(putFlow(state, { ...flow, providerResponse, pause: why, expiresAt }));
   return toPage(PAUSE_PAGES[why.reason], { flow: state });
 }
 
@@ -73,8 +87,13 @@ export function accountConflict(conflictId: string): Refusal {
   );
 }
 
-async function conflict(holder: Account, flow: SignInFlow, arrival: Arrival, browser: Browser): Promise<Outcome> {
-  const { identity } = arrival;
+async function conflict(
+  holder: Account,
+  flow: SignInFlow,
+  providerResponse: ProviderResponse,
+  browser: Browser,
+): Promise<Outcome> {
+  const { identity } = providerResponse;
   const actor = { provider: identity.provider, providerId: redacted(identity.subject) };
   const { id, writes } = conflictWrites({ kind: 'duplicate_email', identity }, holder, actor);
   await commit(...writes);
@@ -82,31 +101,35 @@ async function conflict(holder: Account, flow: SignInFlow, arrival: Arrival, bro
   // The default client's contract is a 409 that it handles itself. Everyone else is offered "this is me".
   const hosted = flow.request.clientId !== undefined || flow.request.delivery.kind === 'page';
   if (!hosted || !startedIn(flow, browser)) throw accountConflict(id);
-  return pause(flow, arrival, { reason: 'conflict', conflictId: id, accountId: holder.id });
+  return pause(flow, providerResponse, { reason: 'conflict', conflictId: id, accountId: holder.id });
 }
 
 /** Turns a provider's answer into a session, a hosted page that asks something, or a refusal for the client. */
-export async function finishSignIn(flow: SignInFlow, arrival: Arrival, browser: Browser): Promise<Outcome> {
+export async function finishSignIn(
+  flow: SignInFlow,
+  providerResponse: ProviderResponse,
+  browser: Browser,
+): Promise<Outcome> {
   try {
     const provider = signInProvider(flow.providerId);
     if (flow.request.delivery.kind === 'page' && !startedIn(flow, browser)) throw otherBrowser();
     return await untilCurrent(async () => {
-      const found = await resolve(arrival.identity, provider, flow.invite);
-      if (found.kind === 'person') return admit(found, flow, arrival, browser);
-      if (found.kind === 'conflict') return conflict(found.holder, flow, arrival, browser);
+      const found = await resolve(providerResponse.identity, provider, flow.invite);
+      if (found.kind === 'person') return admit(found, flow, providerResponse, browser);
+      if (found.kind === 'conflict') return conflict(found.holder, flow, providerResponse, browser);
       if (!startedIn(flow, browser)) throw otherBrowser();
-      return pause(flow, arrival, { reason: 'account_invite' });
+      return pause(flow, providerResponse, { reason: 'account_invite' });
     });
   } catch (error) {
-    if (!isVerdict(error)) throw error;
+    if (!isDefiniteRefusal(error)) throw error;
     return deliverRefusal(flow.request, error);
   }
 }
 
-/** A sign-in with no trip: a test provider's shortcut, or one that a SAML provider began, which marks no browser. */
+/** A sign-in with no visit to a provider: a test provider's shortcut, or one that a SAML provider began, which marks no browser. */
 export function signInAtOnce(
   request: AuthorizationRequest,
-  arrival: Arrival,
+  providerResponse: ProviderResponse,
   browser: Browser,
   { mark, invite }: Pick<SignInFlow, 'mark' | 'invite'> = {},
 ): Promise<Outcome> {
@@ -114,10 +137,10 @@ export function signInAtOnce(
     purpose: 'signin',
     request,
     invite,
-    providerId: arrival.identity.provider,
+    providerId: providerResponse.identity.provider,
     mark: mark && hash(mark),
-    trip: { nonce: '', verifier: '' },
+    providerRequest: { nonce: '', verifier: '' },
     expiresAt: now(),
   };
-  return finishSignIn(flow, arrival, mark ? { ...browser, marks: [mark] } : browser);
+  return finishSignIn(flow, providerResponse, mark ? { ...browser, marks: [mark] } : browser);
 }

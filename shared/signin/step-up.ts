@@ -5,21 +5,21 @@ import { actorOf } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
 import { type AuditEvent, audited } from '../audit/record.ts';
 import { hash } from '../base/random.ts';
-import { isVerdict, Refusal } from '../base/refusal.ts';
+import { isDefiniteRefusal, Refusal } from '../base/refusal.ts';
+import { authorizationResponse, deliverRefusal, type Outcome } from '../oauth/authorization-response.ts';
+import type { Browser } from '../sessions/browser.ts';
 import { newSignInCookie } from '../sessions/cookie.ts';
 import { readLiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
 import type { Changes, Path } from '../store/expression.ts';
 import { get } from '../store/read.ts';
 import { untilCurrent } from '../store/stale.ts';
 import { commit, update } from '../store/write.ts';
-import { deliverRefusal, handOver } from './deliver.ts';
-import { signInProvider } from './depart.ts';
-import { type Arrival, type Flow, type StepUpErrand, startedIn } from './flow.ts';
-import type { Browser, Outcome } from './request.ts';
+import { type Flow, type ProviderResponse, type StepUpPurpose, startedIn } from './flow.ts';
 import { requireAdmission } from './resolve.ts';
 import { authenticationOf, otherBrowser, withoutCookies } from './sign-in.ts';
+import { signInProvider } from './start.ts';
 
-type StepUpFlow = Flow<StepUpErrand>;
+type StepUpFlow = Flow<StepUpPurpose>;
 
 /** Earlier cookies stay good, since two tabs may step up at once and the browser keeps either. */
 const MAX_COOKIES = 5;
@@ -40,8 +40,8 @@ function withSessionThrough(account: Account, session: Session, link: Link): Acc
   return { ...account, credentials: Object.fromEntries(credentials), revision: account.revision + 1 };
 }
 
-async function freshen(flow: StepUpFlow, arrival: Arrival, browser: Browser): Promise<Outcome> {
-  const { identity } = arrival;
+async function freshen(flow: StepUpFlow, providerResponse: ProviderResponse, browser: Browser): Promise<Outcome> {
+  const { identity } = providerResponse;
   const live = await readLiveSession(flow.accountId, flow.sessionId);
   if (!live) throw new Refusal('login_required', 'The session ended during the step-up. Sign in again.');
   const { account, session } = live;
@@ -52,9 +52,9 @@ async function freshen(flow: StepUpFlow, arrival: Arrival, browser: Browser): Pr
   requireAdmission(account, signInProvider(flow.providerId));
 
   const after = await afterSignIn(withSessionThrough(account, session, link), link, identity);
-  const authentication = authenticationOf(link, arrival);
+  const authentication = authenticationOf(link, providerResponse);
   const signInCookie = startedIn(flow, browser) ? newSignInCookie(session) : undefined;
-  const { outcome, writes } = await handOver(flow.request, { account: after, session }, authentication);
+  const { outcome, writes } = await authorizationResponse(flow.request, { account: after, session }, authentication);
   const changes: Changes = { add: [['through', new Set([link.id])]] };
   if (identity.upstreamSession) changes.add?.push(['upstream', new Set([hash(identity.upstreamSession)])]);
   if (signInCookie) changes.set = [[['cookies', hash(signInCookie.value)], authentication], ...oldestCookies(session)];
@@ -76,7 +76,7 @@ async function freshen(flow: StepUpFlow, arrival: Arrival, browser: Browser): Pr
     writes: [
       update(sessionKey(account.id, session.id), changes, { when: stillOpen() }),
       ...writes,
-      ...storeTokens(account.id, link.id, arrival.sealedTokens),
+      ...storeTokens(account.id, link.id, providerResponse.sealedTokens),
     ],
   });
   return signInCookie ? { ...outcome, signInCookie, providerId: link.provider } : withoutCookies(outcome);
@@ -94,13 +94,17 @@ export async function refuseStepUp(flow: StepUpFlow, refusal: Refusal): Promise<
   return deliverRefusal(flow.request, refusal);
 }
 
-/** Keeps the session, and freshens only what it hands over now: a new grant, and this browser's new cookie. */
-export async function finishStepUp(flow: StepUpFlow, arrival: Arrival, browser: Browser): Promise<Outcome> {
+/** Keeps the session, and freshens only what it issues now: a new grant, and this browser's new cookie. */
+export async function finishStepUp(
+  flow: StepUpFlow,
+  providerResponse: ProviderResponse,
+  browser: Browser,
+): Promise<Outcome> {
   try {
     if (flow.request.delivery.kind === 'page' && !startedIn(flow, browser)) throw otherBrowser();
-    return await untilCurrent(() => freshen(flow, arrival, browser));
+    return await untilCurrent(() => freshen(flow, providerResponse, browser));
   } catch (error) {
-    if (!isVerdict(error)) throw error;
+    if (!isDefiniteRefusal(error)) throw error;
     return refuseStepUp(flow, error);
   }
 }

@@ -12,7 +12,7 @@ import { commit, put, remove } from '../store/write.ts';
 import { requireAuthorityToAttach } from './authority.ts';
 import { type Invite, inviteKey, inviteRef } from './invite.ts';
 import { managing, requireProject, tenantEvent } from './manage.ts';
-import { requireOrganisation } from './membership.ts';
+import { requireSharedTenant } from './membership.ts';
 import { managedTenant } from './tenant.ts';
 
 const INVITE_SECONDS = 7 * DAY;
@@ -35,7 +35,7 @@ export interface NewInvite {
 export function createInvite(user: FreshUser, tenantId: string, terms: InviteTerms): Promise<NewInvite> {
   const { role, projectId, provider, accountId } = terms;
   return managing(user, tenantId, async (tenant, by) => {
-    requireOrganisation(tenant);
+    requireSharedTenant(tenant);
     if (projectId) requireProject(tenant, projectId);
     if (accountId && !provider) throw new Refusal('invalid_request', 'provider is required with account_id.');
     if (provider && !findProvider(provider)?.signIn) {

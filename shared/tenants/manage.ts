@@ -19,7 +19,7 @@ import {
   newTenant,
   type Project,
   putTenant,
-  requireOrganisationId,
+  requireTenantId,
   type Tenant,
   tenantKey,
 } from './tenant.ts';
@@ -43,8 +43,8 @@ export function managing<T>(
   return asUser(user, async (current) => change(await managedTenant(current, tenantId), current.account));
 }
 
-export async function createOrganisation(admin: FreshUser, id: string, name: string): Promise<Tenant> {
-  requireOrganisationId(id);
+export async function createTenant(admin: FreshUser, id: string, name: string): Promise<Tenant> {
+  requireTenantId(id);
   const tenant = newTenant(id, name, 'organization');
   await commit(
     putTenant(undefined, tenant, () => new Refusal('conflict', 'A tenant with that id exists already.')),
@@ -53,7 +53,7 @@ export async function createOrganisation(admin: FreshUser, id: string, name: str
   return tenant;
 }
 
-export function listOrganisations(paging: Paging): Promise<Page<Tenant>> {
+export function listTenants(paging: Paging): Promise<Page<Tenant>> {
   return readList<Tenant>(shardedList('tenant'), { ...paging, ascending: true });
 }
 

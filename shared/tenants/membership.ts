@@ -9,8 +9,8 @@ import { key } from '../store/table.ts';
 import { put, remove, type Write } from '../store/write.ts';
 import { putTenant, type Tenant } from './tenant.ts';
 
-/** Few enough that deleting an account, with all its claims and memberships, fits in one transaction. */
-export const MAX_MEMBERSHIPS = 20;
+/** Few enough that deleting an account, with all that it owns and its memberships, fits in one transaction. */
+const MAX_MEMBERSHIPS = 20;
 const MAX_ADMINS = 100;
 
 /** A row of a tenant's member list. What the member may do is on the account. */
@@ -27,7 +27,7 @@ export function memberKey(tenantId: string, accountId: string): ItemKey<Member> 
   return key('tenant', membersPartition(tenantId), accountId);
 }
 
-export function requireOrganisation(tenant: Tenant): void {
+export function requireSharedTenant(tenant: Tenant): void {
   if (tenant.kind === 'organization') return;
   throw new Refusal('unprocessable', 'A personal tenant has no members but its owner. Use an organisation.');
 }
@@ -49,7 +49,7 @@ export function withMembership(
   tenant: Tenant,
   membership: Membership | undefined,
 ): { account: Account; writes: Write[] } {
-  requireOrganisation(tenant);
+  requireSharedTenant(tenant);
   const held = entry(account.memberships, tenant.id);
   if (!held && membership && Object.keys(account.memberships).length >= MAX_MEMBERSHIPS) {
     throw new Refusal('quota_exceeded', `An account belongs to at most ${MAX_MEMBERSHIPS} organisations.`);

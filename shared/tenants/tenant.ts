@@ -33,7 +33,7 @@ export const PERSONAL_PREFIX = 'personal-';
 
 export const MAX_PROJECTS = 200;
 
-export function requireOrganisationId(id: string): void {
+export function requireTenantId(id: string): void {
   // Ids are keys of stored maps, and the SDK's marshaller reads a map's `constructor`.
   if (id === 'constructor') throw new Refusal('invalid_request', 'id cannot be "constructor". Choose another.');
   if (!/^[A-Za-z0-9][\w-]{0,63}$/.test(id) || id.startsWith(PERSONAL_PREFIX)) {
@@ -91,4 +91,9 @@ export async function managedTenant(user: User, tenantId: string): Promise<Tenan
   const tenant = await get(tenantKey(tenantId));
   if (!tenant) throw new Refusal('not_found', 'There is no such tenant.');
   return tenant;
+}
+
+/** A platform administrator, or an admin of some organisation. Everyone runs a personal tenant, so that does not count. */
+export function administersAnything(account: Account): boolean {
+  return isAdministrator(account) || Object.values(account.memberships).some(({ role }) => role === 'admin');
 }

@@ -19,7 +19,7 @@ export async function whileKeyLoads<T>(work: () => Promise<T>): Promise<T> {
   return work().finally(() => loading);
 }
 
-/** The claims of a token that we signed, or `undefined`. A fault in reading the keys is thrown, as it is no verdict. */
+/** The claims of a token that we signed, or `undefined`. A fault in reading the keys is thrown, as it says nothing of the token. */
 export async function verifyJwt<Claims>(
   kind: TokenKind,
   token: string,

@@ -1,7 +1,7 @@
 // An entry follows the person, whichever identity they use.
 import { createServer } from 'node:http';
 import { afterAll, describe, expect, test } from 'vitest';
-import { identityKey } from '../../shared/accounts/claims.ts';
+import { identityKey } from '../../shared/accounts/ownership.ts';
 import { call, expectError, signedIn, unique } from '../support/person.ts';
 import { advanceClock, startSelfsame } from '../support/server.ts';
 import { close, listen, providerEnv, startOidcProvider } from '../support/upstream.ts';

@@ -1,6 +1,6 @@
 import type { BuiltFunction } from '../../infra/bundle.ts';
 import type { RecordedCall } from '../../infra/local/aws/dispatch.ts';
-import { startReceiver } from '../events/receiver.ts';
+import { startReceiver } from '../audit/receiver.ts';
 import { signedIn } from '../support/person.ts';
 import { advanceClock, startSelfsame } from '../support/server.ts';
 

@@ -112,7 +112,7 @@ describe('the stacks', () => {
     expect(JSON.parse(layers[0].text).providers.filter(({ id }) => id.startsWith('corp'))).toHaveLength(20);
     for (const { name, declaration } of ran.functions) {
       const { Environment, Layers, Runtime, ReservedConcurrentExecutions } = assembly.lambda(name).Properties;
-      const wiring = wiringFor(declaration.touches).map((variable) => WIRING[variable]);
+      const wiring = wiringFor(declaration.permissions).map((variable) => WIRING[variable]);
       expect(Object.keys(Environment.Variables).sort()).toEqual(wiring.sort());
       expect(Environment.Variables.SELFSAME_ISSUER).toBe('https://id.example.com');
       expect(JSON.stringify(Environment).length).toBeLessThan(2048);
@@ -174,7 +174,7 @@ describe('least privilege', () => {
     const arns = { ...localArns({ mailFrom: MAIL_FROM }), referencedSecrets: [REFERENCED] };
     arns.websocketStage = arns.websocketStage.replace(/\w+$/, 'live');
     for (const { name, declaration } of ran.functions) {
-      expect(synthesised(name), name).toEqual(statementsFor(declaration.touches, arns));
+      expect(synthesised(name), name).toEqual(statementsFor(declaration.permissions, arns));
     }
     const roles = properties('AWS::IAM::Role');
     expect(roles).toHaveLength(ran.functions.length);

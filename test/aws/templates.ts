@@ -6,7 +6,7 @@ import { ACCOUNT, API_ID, BUS_NAME, localArns, REGION, TABLE_NAME } from '../../
 
 type Json = ReturnType<typeof JSON.parse>;
 
-export interface Resource {
+interface Resource {
   stack: string;
   id: string;
   Type: string;

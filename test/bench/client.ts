@@ -6,7 +6,7 @@ import { CALLBACK, CLIENT_ID, ISSUER, SCOPE } from './peers/common.ts';
 import type { Site } from './site.ts';
 import type { World } from './world.ts';
 
-export interface Tokens {
+interface Tokens {
   access_token: string;
   refresh_token: string;
 }

@@ -5,7 +5,7 @@ import { ISSUER } from './peers/common.ts';
 import type { Invoked, Sandbox } from './sandbox.ts';
 import type { World } from './world.ts';
 
-export interface Visit {
+interface Visit {
   form?: Record<string, string>;
   token?: string;
   cookies?: string[];

@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from 'vitest';
-import { codeFor, newAddress, otherThan } from '../doors/mailbox.ts';
+import { codeFor, newAddress, otherThan } from '../signin/email/mailbox.ts';
 import { expectAccessible, press, startChromium, type } from '../support/chromium.ts';
 import { startSelfsame } from '../support/server.ts';
 

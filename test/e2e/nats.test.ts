@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { connect, nkeys } from '@nats-io/transport-node';
 import { generate } from 'selfsigned';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
-import { altered, codeFor, linker, mailTo, newAddress, otherThan } from '../doors/mailbox.ts';
+import { altered, codeFor, linker, mailTo, newAddress, otherThan } from '../signin/email/mailbox.ts';
 import { signedIn, times } from '../support/person.ts';
 import { advanceClock, startSelfsame } from '../support/server.ts';
 import { scratchFolder } from '../support/server-process.ts';

@@ -2,15 +2,15 @@
 import { DOMParser } from '@xmldom/xmldom';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { clientCredentials } from '../../shared/api/client-authentication.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
-import { clientCredentials } from '../../shared/http/client-auth.ts';
-import { localPath } from '../../shared/http/page-return.ts';
 import { parseBody, parseParameters } from '../../shared/http/request.ts';
-import { html } from '../../shared/pages/html.ts';
+import { localPath } from '../../shared/pages/hosting/return.ts';
 import { embeddedRef } from '../../shared/sessions/credential.ts';
-import { checkedAddress } from '../../shared/signin/email-address.ts';
+import { checkedEmail } from '../../shared/signin/email/address.ts';
 import { cursorAt, positionOf } from '../../shared/store/lists.ts';
 import { inviteRef } from '../../shared/tenants/invite.ts';
+import { html } from '../../shared/views/html.ts';
 
 const holds = (...property) => fc.assert(fc.property(...property), { seed: 1, numRuns: 500 });
 const made = (...pieces) =>
@@ -73,9 +73,9 @@ test('an address that is accepted is one ASCII mailbox, and is its own normal fo
     made('a', 'B', '.', '+', ',', ' ', '"', '\n'),
     fc.constantFrom('example.org', 'BÜCHER.example', 'a@b.example'),
     (local, domain) => {
-      const address = outcome(() => checkedAddress(`a${local}@${domain}`));
+      const address = outcome(() => checkedEmail(`a${local}@${domain}`));
       if (address)
-        expect([address, checkedAddress(address)]).toEqual([
+        expect([address, checkedEmail(address)]).toEqual([
           expect.stringMatching(/^[!#-+\--9=?A-~]+@[a-z0-9.-]+$/),
           address,
         ]);

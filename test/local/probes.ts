@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll } from 'vitest';
 import type { BuiltFunction } from '../../infra/bundle.ts';
-import type { Method, Touch, Trigger } from '../../shared/http/declaration.ts';
+import type { Method, Permission, Trigger } from '../../shared/http/declaration.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'selfsame-probes-'));
 afterAll(() => rmSync(root, { recursive: true }));
@@ -16,12 +16,12 @@ const PRELUDE = `
   let invocations = 0;`;
 
 /** `body` is that of an async function of `event` and `context`. */
-export function probe(name: string, trigger: Trigger, body: string, touches: Touch[] = []): BuiltFunction {
+export function probe(name: string, trigger: Trigger, body: string, permissions: Permission[] = []): BuiltFunction {
   const contents = `${PRELUDE} export async function handler(event, context) { invocations++; ${body} }`;
   const directory = join(root, name);
   const outfile = join(directory, 'index.js');
   buildSync({ stdin: { contents, resolveDir: process.cwd() }, bundle: true, platform: 'node', outfile });
-  return { name, directory, declaration: { trigger, touches, touchesInDev: [] } };
+  return { name, directory, declaration: { trigger, permissions, permissionsInDev: [] } };
 }
 
 export function route(methods: Method | Method[], ...paths: string[]): Trigger {

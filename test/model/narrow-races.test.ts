@@ -20,7 +20,7 @@ const RACES = [
   {
     name: 'a spent e-mail code stays spent when the write that stored it is repeated',
     steps: [{ kind: 'useCodeAtOnce', faults: [{ kind: 'lostReply', after: 1, times: 4 }] }],
-    edits: [['shared/signin/email-code.ts', 'ttl: expiresAt }, { when })', 'ttl: expiresAt })']],
+    edits: [['shared/signin/email/code.ts', 'ttl: expiresAt }, { when })', 'ttl: expiresAt })']],
     into: ['email/verification.ts'],
     caught: /^Once means once: one e-mail code/,
   },

@@ -49,7 +49,7 @@ export const CONFLICT_TAKEN_FOR_REUSE: Plant = {
       "if (error.type === 'TransactionConflictException') throw new RangeError(); inDoubt ||= error.inDoubt;",
     ],
     [
-      'shared/sessions/refresh.ts',
+      'shared/oauth/refresh.ts',
       'return rotate(live, token, grant, scope);',
       `return rotate(live, token, grant, scope).catch(async (error) => {
         if (!(error instanceof RangeError)) throw error;
@@ -80,7 +80,7 @@ export const FURTHER_PLANTS: Plant[] = [
   },
   {
     bug: 'a code is spent by a read and then a write',
-    edits: [['shared/signin/code.ts', "allOf(absent('spent'), ", 'allOf(']],
+    edits: [['shared/oauth/code.ts', "allOf(absent('spent'), ", 'allOf(']],
     into: ['oauth2/token.ts'],
     caught: /^Once means once: one code/,
   },
@@ -92,7 +92,7 @@ export const FURTHER_PLANTS: Plant[] = [
   },
   {
     bug: 'a state is stored in the clear',
-    edits: [['shared/signin/flow.ts', '{ ...flow, spentAt', '{ ...flow, state, spentAt']],
+    edits: [['shared/signin/flow.ts', '{ ...asStored(flow), spentAt', '{ ...asStored(flow), state, spentAt']],
     into: ['oauth2/authorize.ts'],
     caught: /^Once means once: a secret/,
   },

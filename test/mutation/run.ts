@@ -7,18 +7,18 @@ import { join, resolve } from 'node:path';
 import { instrument } from './instrument.ts';
 import { results } from './results.ts';
 
-const GUARDED = 'shared/{signin,linking,sessions,accounts}/*.ts';
+const GUARDED = 'shared/{signin,linking,oauth,sessions,accounts}/**/*.ts';
 const TESTS = [
   'sessions/in-between',
   'linking/',
-  'sessions/tokens',
+  'oauth/',
   'tenants/',
   'signin/',
   'admin/',
   'sessions/',
   'pages/',
-  'doors/',
-  'saml/',
+  'compat/',
+  'providers/saml/',
 ].map((name) => `test/${name}`);
 
 const FILES_RUN_AFRESH = 3;

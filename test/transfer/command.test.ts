@@ -3,8 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, test, vi } from 'vitest';
-import { progressOn } from '../../infra/cli/progress.ts';
-import { writePrivately } from '../../infra/transfer/private-file.ts';
+import { progressOn } from '../../bin/commands/progress.ts';
+import { writePrivately } from '../../bin/transfer/files/private-file.ts';
 import { scratchFolder } from '../support/server-process.ts';
 import { selfsame, start } from './run.ts';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { writerOf } from '../../infra/transfer/formats.ts';
-import { time } from '../../shared/transfer/kinds.ts';
+import { writerOf } from '../../bin/transfer/files/formats.ts';
+import { time } from '../../bin/transfer/kinds.ts';
 import { rowsIn } from './run.ts';
 
 const read = (content, options) => Array.fromAsync(rowsIn(content, options));

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { hashSync } from 'bcryptjs';
 import { afterAll, describe, expect, test, vi } from 'vitest';
+import { exportRows } from '../../bin/transfer/export.ts';
 import { FAULTS } from '../../infra/local/aws/faults.ts';
-import { addressKey } from '../../shared/accounts/claims.ts';
+import { emailKey } from '../../shared/accounts/ownership.ts';
 import { findViolations } from '../../shared/admin/verify.ts';
-import { exportRows } from '../../shared/transfer/export.ts';
 import { auditOf, expectError, machineToken, Person, signedIn, unique } from '../support/person.ts';
 import { startSelfsame } from '../support/server.ts';
 import { providerEnv, startOidcProvider } from '../support/upstream.ts';
@@ -181,7 +181,7 @@ describe('a bad row names its line and cause, leaves nothing behind, and stops n
     const [external_id, address] = [unique(), { email: `${unique()}@example.org`, email_verified: true }];
     const rows = [{ ...address, external_id, holds_address: false }, { external_id }, address].map(person);
     const [, , holder] = await importing(rows);
-    expect(await server.table.items(addressKey(address.email).pk)).toMatchObject([{ accountId: holder.accountId }]);
+    expect(await server.table.items(emailKey(address.email).pk)).toMatchObject([{ accountId: holder.accountId }]);
   });
 
   test("a later identity does not become the primary when an account's first row has failed", async () => {

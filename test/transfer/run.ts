@@ -4,12 +4,12 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { readRows } from '../../bin/transfer/files/formats.ts';
+import { openScratch } from '../../bin/transfer/files/scratch.ts';
+import { importRows } from '../../bin/transfer/import.ts';
 import { openEndpoint } from '../../infra/local/aws/endpoint.ts';
 import { isTableWrite } from '../../infra/local/aws/faults.ts';
 import { actAsOperator } from '../../infra/local/data.ts';
-import { readRows } from '../../infra/transfer/formats.ts';
-import { openScratch } from '../../infra/transfer/scratch.ts';
-import { importRows } from '../../shared/transfer/import.ts';
 
 const BIN = join(import.meta.dirname, '../../bin/selfsame.ts');
 

@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
+import { entryShape } from '../../../shared/api/audit.ts';
 import { publicEntry } from '../../../shared/audit/entry.ts';
 import { EXPORT_TYPES, exportAudit } from '../../../shared/audit/export.ts';
 import { type AuditFilter, searchAudit } from '../../../shared/audit/search.ts';
 import { issuer } from '../../../shared/config/settings.ts';
-import { entryShape } from '../../../shared/http/audit-shapes.ts';
 import { admin } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { count, id, MAX_PAGE, moment, nextCursor, optionalText } from '../../../shared/http/fields.ts';
@@ -14,7 +14,7 @@ const FORMATS = ['csv', 'ndjson'] as const;
 
 export const handler = endpoint({
   path: '/admin/audit/system',
-  touches: ['audit:list', 'audit:read'],
+  permissions: ['audit:list', 'audit:read'],
   GET: operation({
     summary: 'Search the audit log, newest first; as CSV or NDJSON by Accept or format',
     caller: admin,

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
+import { entryShape } from '../../../shared/api/audit.ts';
 import { publicEntry } from '../../../shared/audit/entry.ts';
 import { requireAuditEntry } from '../../../shared/audit/search.ts';
-import { entryShape } from '../../../shared/http/audit-shapes.ts';
 import { admin } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id } from '../../../shared/http/fields.ts';
@@ -9,7 +9,7 @@ import { json } from '../../../shared/http/reply.ts';
 
 export const handler = endpoint({
   path: '/admin/audit/system/{id}',
-  touches: ['audit:read'],
+  permissions: ['audit:read'],
   GET: operation({
     summary: 'Read an audit entry',
     caller: admin,

@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
 import { CONFLICT_STATUSES } from '../../../shared/accounts/conflicts.ts';
 import { listConflicts } from '../../../shared/admin/conflict-queue.ts';
+import { conflictShape, conflictShown } from '../../../shared/api/conflicts.ts';
 import { anyAdmin } from '../../../shared/http/callers.ts';
-import { conflictShape, conflictShown } from '../../../shared/http/conflict-shapes.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { nextCursor, paging } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
 
 export const handler = endpoint({
   path: '/admin/conflicts',
-  touches: ['conflict:list', 'conflict:read'],
+  permissions: ['conflict:list', 'conflict:read'],
   GET: operation({
     summary: 'List refused sign-ins and links, most recent first',
     caller: anyAdmin,

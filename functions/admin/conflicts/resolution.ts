@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
 import { resolveConflict } from '../../../shared/admin/conflict-queue.ts';
+import { conflictShape, conflictShown } from '../../../shared/api/conflicts.ts';
+import { LINKS } from '../../../shared/api/permissions.ts';
 import { anyAdmin, freshly } from '../../../shared/http/callers.ts';
-import { conflictShape, conflictShown } from '../../../shared/http/conflict-shapes.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id, text } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
-import { LINKS } from '../../../shared/http/touches.ts';
 
 export const handler = endpoint({
   path: '/admin/conflicts/{id}/resolution',
-  touches: [...LINKS, 'conflict:read'],
+  permissions: [...LINKS, 'conflict:read'],
   POST: operation({
     summary: 'Approve a conflict, which links its identity, or dismiss it',
     caller: freshly(anyAdmin),

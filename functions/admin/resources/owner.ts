@@ -1,18 +1,18 @@
 import * as z from 'zod/mini';
 import { rehome } from '../../../shared/access/share.ts';
-import { admin, freshly } from '../../../shared/http/callers.ts';
-import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import {
   OPENS_RESOURCE,
   ownerTerms,
   resourcePath,
   resourceReply,
   resourceShape,
-} from '../../../shared/http/resource-shapes.ts';
+} from '../../../shared/api/resources.ts';
+import { admin, freshly } from '../../../shared/http/callers.ts';
+import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 
 export const handler = endpoint({
   path: '/admin/resources/{id}/owner',
-  touches: [...OPENS_RESOURCE, 'identity:read'],
+  permissions: [...OPENS_RESOURCE, 'identity:read'],
   PUT: operation({
     summary: "Give a new owner to a resource whose owner's account has been deleted",
     caller: freshly(admin),

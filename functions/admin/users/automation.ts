@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
 import { createAutomationAccount } from '../../../shared/admin/automation.ts';
+import { created, createdShape } from '../../../shared/api/credentials.ts';
+import { userShape, userShown } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
-import { created, createdShape } from '../../../shared/http/credential-shapes.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { address, text } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
-import { userShape, userShown } from '../../../shared/http/user-shapes.ts';
 
 export const handler = endpoint({
   path: '/admin/users/automation',
-  touches: [
+  permissions: [
     'account:append',
     'identity:append',
     'username:read',

@@ -1,15 +1,15 @@
 import { requireAutomation } from '../../../shared/admin/automation.ts';
 import { administer } from '../../../shared/admin/users.ts';
+import { SAVES_ACCOUNT } from '../../../shared/api/permissions.ts';
+import { userItemParams } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { noContent } from '../../../shared/http/reply.ts';
-import { SAVES_ACCOUNT } from '../../../shared/http/touches.ts';
-import { userItemParams } from '../../../shared/http/user-shapes.ts';
 import { deleteCredential } from '../../../shared/sessions/credential.ts';
 
 export const handler = endpoint({
   path: '/admin/users/{uuid}/client_credentials/{id}',
-  touches: [...SAVES_ACCOUNT, 'credential:write'],
+  permissions: [...SAVES_ACCOUNT, 'credential:write'],
   DELETE: operation({
     summary: "Delete an automation account's credential, and end its tokens",
     caller: freshly(admin),

@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
 import { requireUserAccount } from '../../../shared/admin/users.ts';
+import { identitiesShape } from '../../../shared/api/links.ts';
+import { userParams } from '../../../shared/api/users.ts';
+import { linkDialect, tmiIdentitiesShape } from '../../../shared/compat/tmi/links.ts';
 import { admin } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
-import { identitiesShape } from '../../../shared/http/link-shapes.ts';
 import { json } from '../../../shared/http/reply.ts';
-import { linkDialect, tmiIdentitiesShape } from '../../../shared/http/tmi-dialect.ts';
-import { userParams } from '../../../shared/http/user-shapes.ts';
 
 export const handler = endpoint({
   path: '/admin/users/{uuid}/identities',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: "List a user's identities",
     caller: admin,

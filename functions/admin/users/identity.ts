@@ -1,14 +1,14 @@
 import { administer } from '../../../shared/admin/users.ts';
+import { UNLINKS } from '../../../shared/api/permissions.ts';
+import { userItemParams } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { noContent } from '../../../shared/http/reply.ts';
-import { UNLINKS } from '../../../shared/http/touches.ts';
-import { userItemParams } from '../../../shared/http/user-shapes.ts';
 import { removeLink } from '../../../shared/linking/unlink.ts';
 
 export const handler = endpoint({
   path: '/admin/users/{uuid}/identities/{id}',
-  touches: UNLINKS,
+  permissions: UNLINKS,
   DELETE: operation({
     summary: "Unlink one of a user's identities",
     caller: freshly(admin),

@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
 import { findUsers } from '../../../shared/admin/find-users.ts';
+import { userShape, userShown } from '../../../shared/api/users.ts';
 import { admin } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { flag, id, moment, nextCursor, optionalText, paging } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
-import { userShape, userShown } from '../../../shared/http/user-shapes.ts';
 
 export const handler = endpoint({
   path: '/admin/users',
-  touches: ['account:list', 'address:read', 'username:read'],
+  permissions: ['account:list', 'address:read', 'username:read'],
   GET: operation({
     summary: 'Find users; follow next_cursor until it is null, even after a short page',
     caller: admin,

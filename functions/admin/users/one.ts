@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
 import { deleteUser, patchUser, requireUserAccount } from '../../../shared/admin/users.ts';
+import { DELETES_ACCOUNT } from '../../../shared/api/permissions.ts';
+import { userParams, userShape, userShown } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { address, optionalText } from '../../../shared/http/fields.ts';
 import { json, noContent } from '../../../shared/http/reply.ts';
-import { DELETES_ACCOUNT } from '../../../shared/http/touches.ts';
-import { userParams, userShape, userShown } from '../../../shared/http/user-shapes.ts';
 
 const optionalFlag = z.optional(z.boolean());
 
 export const handler = endpoint({
   path: '/admin/users/{uuid}',
-  touches: [...DELETES_ACCOUNT, 'username:read'],
+  permissions: [...DELETES_ACCOUNT, 'username:read'],
   GET: operation({
     summary: 'Read a user',
     caller: admin,
@@ -48,7 +48,7 @@ export const handler = endpoint({
     },
   }),
   DELETE: operation({
-    summary: 'Delete a user, freeing all that they claimed',
+    summary: 'Delete a user, freeing all that they owned',
     caller: freshly(admin),
     params: userParams,
     returns: { 204: 'nothing' },

@@ -1,16 +1,16 @@
 import * as z from 'zod/mini';
 import { MAX_IDENTITIES } from '../../../shared/accounts/account.ts';
 import { recover } from '../../../shared/admin/recovery.ts';
+import { UNLINKS } from '../../../shared/api/permissions.ts';
+import { userParams, userShape, userShown } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id, text } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
-import { UNLINKS } from '../../../shared/http/touches.ts';
-import { userParams, userShape, userShown } from '../../../shared/http/user-shapes.ts';
 
 export const handler = endpoint({
   path: '/admin/users/{uuid}/recovery',
-  touches: UNLINKS,
+  permissions: UNLINKS,
   POST: operation({
     summary: 'Recover an account: end everything, and drop the identities not kept',
     caller: freshly(admin),

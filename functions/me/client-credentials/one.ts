@@ -1,16 +1,16 @@
 import * as z from 'zod/mini';
 import { actorOf } from '../../../shared/accounts/roles.ts';
+import { SAVES_ACCOUNT } from '../../../shared/api/permissions.ts';
 import { user } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id } from '../../../shared/http/fields.ts';
 import { noContent } from '../../../shared/http/reply.ts';
-import { SAVES_ACCOUNT } from '../../../shared/http/touches.ts';
 import { asUser } from '../../../shared/sessions/caller.ts';
 import { deleteCredential } from '../../../shared/sessions/credential.ts';
 
 export const handler = endpoint({
   path: '/me/client_credentials/{id}',
-  touches: [...SAVES_ACCOUNT, 'credential:write'],
+  permissions: [...SAVES_ACCOUNT, 'credential:write'],
   DELETE: operation({
     summary: 'Delete a client credential, and end its tokens',
     caller: user,

@@ -1,13 +1,13 @@
 import * as z from 'zod/mini';
+import { identitiesShape } from '../../../shared/api/links.ts';
+import { linkDialect, tmiIdentitiesShape } from '../../../shared/compat/tmi/links.ts';
 import { user } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
-import { identitiesShape } from '../../../shared/http/link-shapes.ts';
 import { json } from '../../../shared/http/reply.ts';
-import { linkDialect, tmiIdentitiesShape } from '../../../shared/http/tmi-dialect.ts';
 
 export const handler = endpoint({
   path: '/me/identities',
-  touches: [],
+  permissions: [],
   GET: operation({
     summary: 'List your identities',
     caller: user,

@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
+import { UNLINKS } from '../../../shared/api/permissions.ts';
 import { fresh } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id } from '../../../shared/http/fields.ts';
 import { noContent } from '../../../shared/http/reply.ts';
-import { UNLINKS } from '../../../shared/http/touches.ts';
 import { unlink } from '../../../shared/linking/unlink.ts';
 
 export const handler = endpoint({
   path: '/me/identities/{id}',
-  touches: UNLINKS,
+  permissions: UNLINKS,
   DELETE: operation({
     summary: 'Unlink an identity, and end the sessions that came through it',
     caller: fresh,

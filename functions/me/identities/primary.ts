@@ -1,14 +1,14 @@
 import * as z from 'zod/mini';
+import { SAVES_ACCOUNT } from '../../../shared/api/permissions.ts';
 import { fresh } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id } from '../../../shared/http/fields.ts';
 import { noContent } from '../../../shared/http/reply.ts';
-import { SAVES_ACCOUNT } from '../../../shared/http/touches.ts';
 import { makePrimary } from '../../../shared/linking/primary.ts';
 
 export const handler = endpoint({
   path: '/me/identities/{id}/primary',
-  touches: SAVES_ACCOUNT,
+  permissions: SAVES_ACCOUNT,
   POST: operation({
     summary: 'Make a linked identity the primary, after a fresh sign-in through the current one',
     caller: fresh,

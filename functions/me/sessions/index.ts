@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
+import { SAVES_ACCOUNT } from '../../../shared/api/permissions.ts';
 import { iso } from '../../../shared/base/time.ts';
 import { user } from '../../../shared/http/callers.ts';
 import { clearSessionCookies } from '../../../shared/http/cookies.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { count, MAX_PAGE, nextCursor, paging } from '../../../shared/http/fields.ts';
 import { json, noContent, withCookies } from '../../../shared/http/reply.ts';
-import { SAVES_ACCOUNT } from '../../../shared/http/touches.ts';
 import { endAllSessions } from '../../../shared/sessions/end.ts';
 import { pageOfSessions } from '../../../shared/sessions/session.ts';
 
@@ -22,7 +22,7 @@ const session = z.object({
 
 export const handler = endpoint({
   path: '/me/sessions',
-  touches: [...SAVES_ACCOUNT, 'session:query'],
+  permissions: [...SAVES_ACCOUNT, 'session:query'],
   GET: operation({
     summary: 'List your live sessions, newest first',
     caller: user,

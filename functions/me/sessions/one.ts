@@ -1,15 +1,15 @@
 import * as z from 'zod/mini';
+import { ENDS_SESSION } from '../../../shared/api/permissions.ts';
 import { user } from '../../../shared/http/callers.ts';
 import { clearSessionCookies } from '../../../shared/http/cookies.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { id } from '../../../shared/http/fields.ts';
 import { noContent, withCookies } from '../../../shared/http/reply.ts';
-import { ENDS_SESSION } from '../../../shared/http/touches.ts';
 import { endOwnSession } from '../../../shared/sessions/end.ts';
 
 export const handler = endpoint({
   path: '/me/sessions/{id}',
-  touches: ENDS_SESSION,
+  permissions: ENDS_SESSION,
   DELETE: operation({
     summary: 'End one of your sessions',
     caller: user,

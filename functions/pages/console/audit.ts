@@ -3,15 +3,15 @@ import { searchAudit } from '../../../shared/audit/search.ts';
 import { DAY } from '../../../shared/base/time.ts';
 import { endpoint } from '../../../shared/http/endpoint.ts';
 import { optionalText } from '../../../shared/http/fields.ts';
-import { pageAdmin } from '../../../shared/http/page-callers.ts';
-import { hosted } from '../../../shared/http/page-operations.ts';
-import { AUDIT_PATH, auditPage } from '../../../shared/pages/console-audit.ts';
+import { AUDIT_PATH, auditPage } from '../../../shared/pages/console/audit.ts';
+import { pageAdmin } from '../../../shared/pages/hosting/callers.ts';
+import { hosted } from '../../../shared/pages/hosting/operations.ts';
 
 const day = z.optional(z.iso.date('must be a date such as 2030-01-31'));
 
 export const handler = endpoint({
   path: AUDIT_PATH,
-  touches: ['audit:list', 'audit:read'],
+  permissions: ['audit:list', 'audit:read'],
   ...hosted({
     summary: 'The audit log, with filters',
     caller: pageAdmin,

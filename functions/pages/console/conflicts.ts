@@ -2,18 +2,18 @@ import * as z from 'zod/mini';
 import { accountKey } from '../../../shared/accounts/account.ts';
 import { CONFLICT_STATUSES } from '../../../shared/accounts/conflicts.ts';
 import { listConflicts, resolveConflict } from '../../../shared/admin/conflict-queue.ts';
+import { LINKS } from '../../../shared/api/permissions.ts';
 import { endpoint } from '../../../shared/http/endpoint.ts';
 import { id, optionalText, text } from '../../../shared/http/fields.ts';
-import { pageAnyAdmin } from '../../../shared/http/page-callers.ts';
-import { done, hosted, read } from '../../../shared/http/page-operations.ts';
-import { LINKS } from '../../../shared/http/touches.ts';
-import { CONFLICTS_PATH, conflictsPage } from '../../../shared/pages/console-conflicts.ts';
+import { CONFLICTS_PATH, conflictsPage } from '../../../shared/pages/console/conflicts.ts';
+import { pageAnyAdmin } from '../../../shared/pages/hosting/callers.ts';
+import { done, hosted, read } from '../../../shared/pages/hosting/operations.ts';
 import { requireFresh } from '../../../shared/sessions/caller.ts';
 import { getAll } from '../../../shared/store/read.ts';
 
 export const handler = endpoint({
   path: CONFLICTS_PATH,
-  touches: [...LINKS, 'conflict:list', 'conflict:read'],
+  permissions: [...LINKS, 'conflict:list', 'conflict:read'],
   ...hosted({
     summary: 'The conflict queue, with approve and dismiss',
     caller: pageAnyAdmin,

@@ -1,23 +1,23 @@
 import * as z from 'zod/mini';
 import { recover } from '../../../shared/admin/recovery.ts';
 import { administer, deleteUser, patchUser, requireUserAccount } from '../../../shared/admin/users.ts';
+import { DELETES_ACCOUNT } from '../../../shared/api/permissions.ts';
 import { searchAudit } from '../../../shared/audit/search.ts';
 import { Refusal } from '../../../shared/base/refusal.ts';
 import { endpoint } from '../../../shared/http/endpoint.ts';
 import { flag, id, text } from '../../../shared/http/fields.ts';
-import { pageAdmin } from '../../../shared/http/page-callers.ts';
-import { done, hosted, read } from '../../../shared/http/page-operations.ts';
-import { DELETES_ACCOUNT } from '../../../shared/http/touches.ts';
 import { removeLink } from '../../../shared/linking/unlink.ts';
-import { userPath } from '../../../shared/pages/console.ts';
-import { KEEP_PREFIX, userPage } from '../../../shared/pages/console-user.ts';
+import { userPath } from '../../../shared/pages/console/lists.ts';
+import { KEEP_PREFIX, userPage } from '../../../shared/pages/console/user.ts';
+import { pageAdmin } from '../../../shared/pages/hosting/callers.ts';
+import { done, hosted, read } from '../../../shared/pages/hosting/operations.ts';
 import { requireFresh } from '../../../shared/sessions/caller.ts';
 import { liveSessions } from '../../../shared/sessions/session.ts';
 import { tenantsOf } from '../../../shared/tenants/manage.ts';
 
 export const handler = endpoint({
   path: userPath('{id}'),
-  touches: [...DELETES_ACCOUNT, 'session:query', 'audit:list', 'audit:read'],
+  permissions: [...DELETES_ACCOUNT, 'session:query', 'audit:list', 'audit:read'],
   ...hosted({
     summary: "A user's identities, tenants and activity, with recovery",
     caller: pageAdmin,

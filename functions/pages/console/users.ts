@@ -2,13 +2,13 @@ import * as z from 'zod/mini';
 import { findUsers } from '../../../shared/admin/find-users.ts';
 import { endpoint } from '../../../shared/http/endpoint.ts';
 import { optionalText } from '../../../shared/http/fields.ts';
-import { pageAdmin } from '../../../shared/http/page-callers.ts';
-import { hosted } from '../../../shared/http/page-operations.ts';
-import { usersPage } from '../../../shared/pages/console.ts';
+import { usersPage } from '../../../shared/pages/console/lists.ts';
+import { pageAdmin } from '../../../shared/pages/hosting/callers.ts';
+import { hosted } from '../../../shared/pages/hosting/operations.ts';
 
 export const handler = endpoint({
   path: '/console',
-  touches: ['account:list', 'address:read', 'username:read'],
+  permissions: ['account:list', 'address:read', 'username:read'],
   ...hosted({
     summary: 'Find a user',
     caller: pageAdmin,

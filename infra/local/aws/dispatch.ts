@@ -1,6 +1,6 @@
 // The way of a call from the endpoint to its stand-in: policy, then interceptors, and a record of both.
 import type { Statement } from '../../aws/policy.ts';
-import { firstDenied, touchFor } from '../iam.ts';
+import { firstDenied, permissionFor } from '../iam.ts';
 import { OPERATOR } from '../resources.ts';
 import type { Runtime } from '../runtime.ts';
 import { type AwsCall, type AwsReply, failure, type Interceptor, type StandIn } from './call.ts';
@@ -27,11 +27,11 @@ export interface DispatchOptions {
 const ENDED = failure('ExpiredTokenException', 'The invocation that made this call has ended', 403);
 
 function denialOf(call: AwsCall, statements: Statement[]): string | undefined {
-  const permission = firstDenied(statements, call);
-  if (!permission) return undefined;
-  const touch = touchFor(permission);
-  const remedy = touch ? `Add '${touch}' to its touches.` : 'No touch grants that.';
-  return `${call.function} is not authorized to perform ${permission.action} on ${permission.resource}. ${remedy}`;
+  const attempt = firstDenied(statements, call);
+  if (!attempt) return undefined;
+  const permission = permissionFor(attempt);
+  const remedy = permission ? `Add '${permission}' to its permissions.` : 'No touch grants that.';
+  return `${call.function} is not authorized to perform ${attempt.action} on ${attempt.resource}. ${remedy}`;
 }
 
 export function dispatcher({ standIn, runtime, policies, interceptors, onCall }: DispatchOptions): Answer {

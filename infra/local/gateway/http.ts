@@ -58,7 +58,7 @@ function checked(reply: HttpReply): HttpReply {
   return reply;
 }
 
-export function withoutTokens(url: string): string {
+function withoutTokens(url: string): string {
   const segments = (url.split('?')[0] ?? '').split('/').slice(0, 12);
   return segments.map((segment) => (/^[\w.-]{0,26}$/.test(segment) ? segment : '…')).join('/');
 }

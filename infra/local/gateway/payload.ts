@@ -47,7 +47,7 @@ function commaJoined(pairs: Iterable<[string, string]>): Record<string, string> 
 
 const TEXT_TYPES = /^(text\/|application\/(json|xml|javascript)\b)/i;
 
-export interface Arrival {
+export interface Incoming {
   request: IncomingMessage;
   target: Target;
   match: Match;
@@ -56,7 +56,7 @@ export interface Arrival {
   sourceIp: string;
 }
 
-export function eventFor({ request, target, match, body, requestId, sourceIp }: Arrival): APIGatewayProxyEventV2 {
+export function eventFor({ request, target, match, body, requestId, sourceIp }: Incoming): APIGatewayProxyEventV2 {
   const pairs = headerPairs(request).map(([name, value]): [string, string] => [name.toLowerCase(), value]);
   const cookies = pairs.flatMap(([name, value]) => (name === 'cookie' ? value.split(/; */).filter(Boolean) : []));
   const headers = commaJoined([...pairs.filter(([name]) => name !== 'cookie'), ['x-forwarded-for', sourceIp]]);

@@ -1,6 +1,6 @@
 import type { BuiltFunction } from '../../bundle.ts';
 
-export interface Route {
+interface Route {
   function: string;
   method: string;
   /** In API Gateway's syntax: `{id}` is one segment, and `{proxy+}` is all the rest. */

@@ -139,10 +139,10 @@ export function webSocketApi({ runtime, sourceIpOf, onRequest }: Omit<GatewayOpt
     };
     const handshake = handshakeFields(request, searchParams);
     const question = { type: 'REQUEST', methodArn: CONNECT_ARN, ...handshake, ...event('$connect') };
-    const verdict = await invoke('authorizer', question).catch((error) => {
+    const decision = await invoke('authorizer', question).catch((error) => {
       throw error?.message === 'Unauthorized' ? new Refused(401) : error;
     });
-    Object.assign(constant, { authorizer: authorizerContext(verdict as APIGatewayAuthorizerResult) });
+    Object.assign(constant, { authorizer: authorizerContext(decision as APIGatewayAuthorizerResult) });
     const result = (await invoke('$connect', { ...handshake, ...event('$connect') }).catch(() => {
       throw new Refused(502);
     })) as Result;

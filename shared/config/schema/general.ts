@@ -79,7 +79,7 @@ export const ACCOUNTS = {
     value: v.oneOf(['conflict', 'separate']),
     default: 'conflict',
     about:
-      'Whether a new identity at an address that an account has claimed is refused with 409 or gets its own account.',
+      'Whether a new identity at an e-mail address that an account owns is refused with 409 or gets its own account.',
   },
   LINK_SAME_BROWSER: {
     value: v.flag,

@@ -1,4 +1,6 @@
 // Settings that come once for each provider or client: <PREFIX><ID>_<FIELD>.
+
+import { CREDENTIAL_PREFIX } from '../../base/wire-names.ts';
 import type { ClaimKey } from '../provider-settings.ts';
 import type { Field, Fields } from './field.ts';
 import { PRESET_SYNONYMS, PRESETS, type PresetName } from './presets.ts';
@@ -209,7 +211,10 @@ export const SAML = {
 
 export const CLIENT = {
   ID: {
-    value: v.matching(/^(?!tmi_cc_)[\w.-]{1,100}$/, 'letters, digits, ., - and _, not starting tmi_cc_'),
+    value: v.matching(
+      new RegExp(`^(?!${CREDENTIAL_PREFIX})[\\w.-]{1,100}$`),
+      `letters, digits, ., - and _, not starting ${CREDENTIAL_PREFIX}`,
+    ),
     otherwise: '`<ID>` in lower case',
     about: 'The `client_id`.',
   },

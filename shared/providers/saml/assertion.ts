@@ -8,7 +8,7 @@ import { attributeOf, parseXml, select } from '../../config/saml-xml.ts';
 import { spendOnce } from '../../store/once.ts';
 import type { Write } from '../../store/write.ts';
 import { errorCodeOf, withProvider } from '../failure.ts';
-import type { Trip, VerifiedIdentity } from '../identity.ts';
+import type { ProviderRequest, VerifiedIdentity } from '../identity.ts';
 import { vouch } from '../vouch.ts';
 import { nameIdIn, profileIn, subjectIn } from './attributes.ts';
 import { CLOCK_SKEW_SECONDS, connect, requestId } from './connection.ts';
@@ -19,7 +19,7 @@ import { ourSide, requireSaml } from './our-side.ts';
 
 const BEARER = 'urn:oasis:names:tc:SAML:2.0:cm:bearer';
 
-export interface SamlAnswer {
+export interface SamlResult {
   identity: VerifiedIdentity;
   /** Spends the assertion. Commit these together with whatever acts on the identity. */
   writes: Write[];
@@ -84,17 +84,17 @@ function checkDelivery(
   return expiresAt;
 }
 
-/** The identity that a Response proves. Without a trip, it must be one that nobody asked for. */
+/** The identity that a Response proves. Without a request of ours, it must be one that nobody asked for. */
 export async function acceptResponse(
   provider: SamlProviderSettings,
   message: Message,
-  trip?: Trip,
-): Promise<SamlAnswer> {
+  providerRequest?: ProviderRequest,
+): Promise<SamlResult> {
   checkEnvelope(provider, message);
   const signed = await withProvider((deadline) =>
     withCertificates(provider, deadline, (idp) => verify(provider, idp, message)),
   );
-  const expiresAt = checkDelivery(provider, signed, trip && requestId(trip));
+  const expiresAt = checkDelivery(provider, signed, providerRequest && requestId(providerRequest));
   const { issuer, assertion } = signed;
   const [statement] = select(assertion, 'saml:AuthnStatement');
   const identity = vouch(provider, {
@@ -112,7 +112,7 @@ export async function acceptResponse(
 }
 
 /** For a Response that belongs to no sign-in of ours: the provider that may send such a thing, and what it proves. */
-export async function acceptUnsolicited(message: Message): Promise<SamlAnswer & { provider: SamlProviderSettings }> {
+export async function acceptUnsolicited(message: Message): Promise<SamlResult & { provider: SamlProviderSettings }> {
   const allowed = requireSaml().filter(({ allowIdpInitiated }) => allowIdpInitiated);
   if (attributeOf(message.root, 'InResponseTo'))
     throw new Refusal('invalid_state', 'This sign-in is unknown, finished or expired. Start again.');

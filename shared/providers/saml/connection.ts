@@ -3,7 +3,7 @@ import { hexHash } from '../../base/random.ts';
 import type { IdpMetadata, SamlProviderSettings } from '../../config/provider-settings.ts';
 import { secretSetting } from '../../config/secrets.ts';
 import { withProvider } from '../failure.ts';
-import type { Trip } from '../identity.ts';
+import type { ProviderRequest } from '../identity.ts';
 import { idpMetadata } from './idp.ts';
 import { ourSide } from './our-side.ts';
 
@@ -42,18 +42,18 @@ export async function connect(
   });
 }
 
-/** The id of a trip's AuthnRequest. It lives in the table with the flow, and is spent with it. */
-export function requestId(trip: Trip): string {
-  return `_${hexHash(trip.nonce)}`;
+/** The id of a flow's AuthnRequest. It lives in the table with the flow, and is spent with it. */
+export function requestId(providerRequest: ProviderRequest): string {
+  return `_${hexHash(providerRequest.nonce)}`;
 }
 
 /** The provider's sign-on URL, with an AuthnRequest in the redirect binding. */
-export async function signOnUrl(provider: SamlProviderSettings, trip: Trip): Promise<string> {
+export async function signOnUrl(provider: SamlProviderSettings, providerRequest: ProviderRequest): Promise<string> {
   const { value: idp } = await withProvider((deadline) => idpMetadata(provider, deadline));
   // SAML has no account chooser: signing in again is how one picks another account.
-  const forceAuthn = provider.forceAuthn || trip.prompt !== undefined;
-  const saml = await connect(provider, idp, { forceAuthn, generateUniqueId: () => requestId(trip) });
-  return saml.getAuthorizeUrlAsync(trip.state, {});
+  const forceAuthn = provider.forceAuthn || providerRequest.prompt !== undefined;
+  const saml = await connect(provider, idp, { forceAuthn, generateUniqueId: () => requestId(providerRequest) });
+  return saml.getAuthorizeUrlAsync(providerRequest.state, {});
 }
 
 export function ourMetadata(provider: SamlProviderSettings): string {

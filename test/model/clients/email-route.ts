@@ -1,8 +1,8 @@
 // Linking an address without a browser, as the NATS bridge does.
 import { MINUTE } from '../../../shared/base/time.ts';
 import { type Client, oneTime, required } from './client.ts';
+import { mailedCode } from './flow.ts';
 import { broughtIdentity, callAs, freshLogin } from './sign-in.ts';
-import { mailedCode } from './trip.ts';
 import { addressOf, label } from './world.ts';
 
 export async function linkByEmailRoute(client: Client): Promise<void> {

@@ -3,6 +3,7 @@ import { hash, randomSecret } from '../../../shared/base/random.ts';
 import { DAY, MINUTE } from '../../../shared/base/time.ts';
 import type { Authority, Exchange, Intent, OneTime } from '../journal.ts';
 import { type Client, oneTime, required } from './client.ts';
+import { travel } from './flow.ts';
 import {
   broughtIdentity,
   CALLBACK,
@@ -12,7 +13,6 @@ import {
   singleSignOn,
   someLogin,
 } from './sign-in.ts';
-import { travel } from './trip.ts';
 import { type Login, label } from './world.ts';
 
 interface Staged {

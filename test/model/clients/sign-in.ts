@@ -4,7 +4,7 @@ import { hash, randomSecret } from '../../../shared/base/random.ts';
 import { MINUTE } from '../../../shared/base/time.ts';
 import type { Exchange, Intent, Invite } from '../journal.ts';
 import { type Client, Device, oneTime, type Request, required } from './client.ts';
-import { callBack, FLOW_SECONDS, type Trip, travel } from './trip.ts';
+import { callBack, FLOW_SECONDS, type Flow, travel } from './flow.ts';
 import { type Identity, type Login, label } from './world.ts';
 
 export const CALLBACK = 'http://127.0.0.1:4200/callback';
@@ -53,32 +53,32 @@ async function exchange(client: Client, delivered: Exchange, verifier: string, h
 }
 
 /** Confirms on the page at which a sign-in has stopped, and carries on to the callback. */
-async function confirmPaused(client: Client, paused: Exchange, trip: Trip, intent: Intent): Promise<Exchange> {
+async function confirmPaused(client: Client, paused: Exchange, flow: Flow, intent: Intent): Promise<Exchange> {
   const url = required(paused.location);
-  const spends = oneTime('state', required(url.searchParams.get('flow')), FLOW_SECONDS, paused, trip.started);
+  const spends = oneTime('state', required(url.searchParams.get('flow')), FLOW_SECONDS, paused, flow.started);
   const look = { name: `open ${url.pathname}`, invite: intent.invite, spends, repeatable: true };
-  const form = await client.openPage(look, url, trip.device);
+  const form = await client.openPage(look, url, flow.device);
   await client.dawdle();
   const linked = await client.succeed({
     ...intent,
     ...form({ action: 'confirm' }),
-    identity: label(trip.identity),
+    identity: label(flow.identity),
     spends,
     records: 'auth.identity_link_complete',
   });
   const invite = intent.links?.proof === 'invite' ? undefined : intent.invite;
-  return callBack(client, required(linked.location), linked, trip, () => ({ name: 'finish a sign-in', invite }));
+  return callBack(client, required(linked.location), linked, flow, () => ({ name: 'finish a sign-in', invite }));
 }
 
-async function sayThisIsMe(client: Client, paused: Exchange, trip: Trip, invite?: Invite): Promise<Exchange> {
-  const { device } = trip;
-  const { identity } = required(client.world.logins.findLast(({ person }) => person === trip.identity.name));
+async function sayThisIsMe(client: Client, paused: Exchange, flow: Flow, invite?: Invite): Promise<Exchange> {
+  const { device } = flow;
+  const { identity } = required(client.world.logins.findLast(({ person }) => person === flow.identity.name));
   const query = { idp: identity.provider };
   const started = await client.succeed({ name: 'start a sign-in to the pages', url: '/sign-in', query, device });
   await travel(client, required(started.location), { started, device, identity }, () => ({ name: 'finish a sign-in' }));
   const as = required(device.authority);
   const links = { proof: 'current_session', accountId: as.accountId } as const;
-  return confirmPaused(client, paused, trip, { name: 'link by "this is me"', as, links, invite });
+  return confirmPaused(client, paused, flow, { name: 'link by "this is me"', as, links, invite });
 }
 
 /** In a new browser. */
@@ -92,12 +92,12 @@ export async function signIn(client: Client, identity: Identity, clientId?: stri
     device,
     invite,
   });
-  const trip = { started, device, identity };
-  let reply = await travel(client, required(started.location), trip, () => ({ name: 'finish a sign-in', invite }));
-  if (reply.location?.pathname === '/this-is-me') reply = await sayThisIsMe(client, reply, trip, invite);
+  const flow = { started, device, identity };
+  let reply = await travel(client, required(started.location), flow, () => ({ name: 'finish a sign-in', invite }));
+  if (reply.location?.pathname === '/this-is-me') reply = await sayThisIsMe(client, reply, flow, invite);
   if (reply.location?.pathname === '/invite/confirm') {
     const links = { proof: 'invite', accountId: invite?.accountId ?? 'none' } as const;
-    reply = await confirmPaused(client, reply, trip, { name: 'link by invite', links, invite });
+    reply = await confirmPaused(client, reply, flow, { name: 'link by invite', links, invite });
   }
   return exchange(client, reply, verifier, { person: identity.name, identity, device, clientId });
 }

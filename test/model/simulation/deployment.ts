@@ -31,7 +31,7 @@ export interface Surroundings {
   onLog(line: LogLine): void;
 }
 
-export interface WireRequest {
+interface WireRequest {
   id: string;
   method: string;
   url: string;
@@ -57,14 +57,17 @@ export async function openDeployment(functions: BuiltFunction[], env: Record<str
   writeFileSync(join(folder, FILES.secrets), JSON.stringify(hashingKey));
   const secrets = openSecrets(join(folder, FILES.secrets), secretSettings);
   const wiring = localWiring(ACCESS.endpoint, ISSUER, join(folder, FILES.settings));
-  const touchesOf = ({ declaration }: BuiltFunction) => [...declaration.touches, ...declaration.touchesInDev];
+  const permissionsOf = ({ declaration }: BuiltFunction) => [
+    ...declaration.permissions,
+    ...declaration.permissionsInDev,
+  ];
   let attached: Surroundings | undefined;
 
   const runtime = createRuntime({
     functions,
     environmentOf: (built) => ({
       ...awsEnvironment(ACCESS, built.name),
-      ...Object.fromEntries(wiringFor(touchesOf(built)).map((name) => [WIRING[name], wiring[name]])),
+      ...Object.fromEntries(wiringFor(permissionsOf(built)).map((name) => [WIRING[name], wiring[name]])),
     }),
     timeoutMs: TIMEOUT_MS,
     onLog: (line) => attached?.onLog(line),
@@ -76,7 +79,7 @@ export async function openDeployment(functions: BuiltFunction[], env: Record<str
   const answer = dispatcher({
     standIn: (call) => (attached && call.service !== 'secretsmanager' ? attached.standIn : secrets)(call),
     runtime,
-    policies: new Map(functions.map((built) => [built.name, statementsFor(touchesOf(built), localArns(settings))])),
+    policies: new Map(functions.map((built) => [built.name, statementsFor(permissionsOf(built), localArns(settings))])),
     interceptors: new Set([intercept]),
     onCall() {},
   });

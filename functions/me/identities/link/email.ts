@@ -1,10 +1,10 @@
 import * as z from 'zod/mini';
-import { isVerdict } from '../../../../shared/base/refusal.ts';
+import { LINKS } from '../../../../shared/api/permissions.ts';
+import { isDefiniteRefusal } from '../../../../shared/base/refusal.ts';
 import { anyToken, bearerToken, managing } from '../../../../shared/http/callers.ts';
 import { anyone, endpoint, operation } from '../../../../shared/http/endpoint.ts';
 import { json, type Reply, refusalReply } from '../../../../shared/http/reply.ts';
-import { LINKS } from '../../../../shared/http/touches.ts';
-import { linkAddress, readAddressToken } from '../../../../shared/linking/email.ts';
+import { linkEmail, readEmailToken } from '../../../../shared/linking/email.ts';
 import { authenticate } from '../../../../shared/sessions/authenticate.ts';
 import { type FreshUser, requireFresh, requireScope } from '../../../../shared/sessions/caller.ts';
 import { IDENTITIES_SCOPE } from '../../../../shared/sessions/scopes.ts';
@@ -15,9 +15,9 @@ async function linker(token: string): Promise<FreshUser> {
   return requireFresh(user);
 }
 
-/** A verdict in LFX's words, with our own code and description beside them. A fault is neither of LFX's two. */
+/** A definite refusal in LFX's words, with our own code and description beside them. A fault is neither of LFX's two. */
 function inLfxWords(words: string, error: unknown, requestId: string): Reply {
-  if (!isVerdict(error)) throw error;
+  if (!isDefiniteRefusal(error)) throw error;
   const body = { success: false, ...error.body, error: words, error_code: error.code };
   return { ...refusalReply(error, {}, requestId), text: JSON.stringify(body) };
 }
@@ -26,7 +26,7 @@ const token = z.optional(z.string().check(z.maxLength(8192)));
 
 export const handler = endpoint({
   path: '/me/identities/link/email',
-  touches: [...anyToken.touches, ...LINKS, 'once:append'],
+  permissions: [...anyToken.permissions, ...LINKS, 'once:append'],
   POST: operation({
     summary: `Link a verified address. user_token (or the Bearer token) is fresh, with the scope ${IDENTITIES_SCOPE}`,
     caller: anyone,
@@ -36,9 +36,9 @@ export const handler = endpoint({
       let ifRefused = 'jwt verify failed for link identity';
       try {
         const user = await linker(body.user_token ?? bearerToken(request) ?? '');
-        const claims = await readAddressToken(body.link_with ?? '');
+        const claims = await readEmailToken(body.link_with ?? '');
         ifRefused = 'failed to link identity to user';
-        await linkAddress(user, claims);
+        await linkEmail(user, claims);
         return json(200, { success: true, message: 'identity linked successfully' });
       } catch (error) {
         return inLfxWords(ifRefused, error, request.id);

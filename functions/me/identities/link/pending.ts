@@ -1,17 +1,17 @@
 import * as z from 'zod/mini';
+import { pendingShape } from '../../../../shared/api/links.ts';
+import { linkDialect, refuseInDialect, tmiPendingShape } from '../../../../shared/compat/tmi/links.ts';
 import { user } from '../../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../../shared/http/endpoint.ts';
 import { id } from '../../../../shared/http/fields.ts';
-import { pendingShape } from '../../../../shared/http/link-shapes.ts';
 import { json, noContent } from '../../../../shared/http/reply.ts';
-import { linkDialect, refuseInDialect, tmiPendingShape } from '../../../../shared/http/tmi-dialect.ts';
 import { cancelPendingLink, viewPendingLink } from '../../../../shared/linking/pending.ts';
 
 const params = z.object({ token: id() });
 
 export const handler = endpoint({
   path: '/me/identities/link/pending/{token}',
-  touches: ['pending:read', 'pending:write', 'audit:append'],
+  permissions: ['pending:read', 'pending:write', 'audit:append'],
   GET: operation({
     summary: 'Read both identities of a pending link, to show before confirming',
     caller: user,

@@ -1,20 +1,20 @@
 import * as z from 'zod/mini';
+import { startedShape } from '../../../../shared/api/links.ts';
 import { Refusal } from '../../../../shared/base/refusal.ts';
+import { linkDialect, tmiStartedShape } from '../../../../shared/compat/tmi/links.ts';
 import { findClient } from '../../../../shared/config/settings.ts';
 import { fresh } from '../../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../../shared/http/endpoint.ts';
 import { optionalText } from '../../../../shared/http/fields.ts';
-import { startedShape } from '../../../../shared/http/link-shapes.ts';
 import { json } from '../../../../shared/http/reply.ts';
-import { linkDialect, tmiStartedShape } from '../../../../shared/http/tmi-dialect.ts';
 import { startLink } from '../../../../shared/linking/start.ts';
-import { allowedRedirect } from '../../../../shared/sessions/clients.ts';
+import { allowedRedirect } from '../../../../shared/oauth/redirect-uris.ts';
 
 const fields = z.object({ idp: optionalText(64), client_callback: optionalText(2048), login_hint: optionalText(254) });
 
 export const handler = endpoint({
   path: '/me/identities/link/start',
-  touches: ['flow:append'],
+  permissions: ['flow:append'],
   POST: operation({
     summary: 'Start linking an identity from the provider idp; the fields go in the query or the body',
     caller: fresh,

@@ -1,0 +1,123 @@
+// A row about a person: it makes their account or finds it, and adds what is missing. It never changes or removes.
+import { type Account, accountKey, linkFor, primaryOf } from '../../shared/accounts/account.ts';
+import { identityKey, ownableEmails } from '../../shared/accounts/ownership.ts';
+import { isAdmittedThrough } from '../../shared/accounts/roles.ts';
+import { type AuditEvent, OPERATOR } from '../../shared/audit/record.ts';
+import type { Identity, Profile } from '../../shared/providers/identity.ts';
+import { Stale } from '../../shared/store/stale.ts';
+import type { Row } from './columns.ts';
+import { addCredential } from './credential-part.ts';
+import { type Draft, type Job, newDraft, type Outcome, outcomeOf } from './draft.ts';
+import { addIdentity, identityIn, identityLabel } from './identity-part.ts';
+import { addMembership } from './membership-part.ts';
+import { wasImported } from './memo.ts';
+import { draftAccount, FLAG_COLUMNS, FLAGS, needsOwnAddress } from './new-account.ts';
+import { accountIdIn, badRow } from './row.ts';
+
+type Person = Identity & Profile;
+
+function identityOf(row: Row): Person | undefined {
+  const addsSomethingElse = accountIdIn(row) && (row.tenant_id || row.client_id || row.record !== 'account');
+  const namesOne = row.record === 'identity' || row.provider_user_id || row.provider || row.automation;
+  return namesOne || !addsSomethingElse ? identityIn(row) : undefined;
+}
+
+/** Whether a row that names no account can be about the one that owns its identity. */
+function describes(row: Row, identity: Person, owner: Account): boolean {
+  if (row.record !== 'account' || wasImported(owner, identityKey(identity).pk)) return true;
+  const primary = primaryOf(owner);
+  const names = [owner.username, primary.username].map((name) => name?.toLowerCase());
+  return linkFor(owner, identity)?.id === primary.id && (!row.username || names.includes(row.username.toLowerCase()));
+}
+
+async function accountOf(row: Row, identity: Person | undefined, { destination }: Job): Promise<Account | undefined> {
+  const id = accountIdIn(row);
+  if (row.account_id && row.account_id !== id) {
+    throw badRow('account_id is not that of the account which internal_uuid or external_id names. Clear one.');
+  }
+  const [named, ownership] = await destination.getAll([
+    id ? accountKey(id) : undefined,
+    identity && identityKey(identity),
+  ]);
+  if (!identity || !ownership || ownership.accountId === named?.id) return named;
+  const [owner] = await destination.getAll([accountKey(ownership.accountId)]);
+  if (!owner) throw new Stale(identityKey(identity));
+  if (id ? id === owner.id : describes(row, identity, owner)) return owner;
+  throw badRow(
+    `The ${identityLabel(identity)} belongs to another account, ${owner.id}, and stays there. ` +
+      'Unlink it there first, or name that account by account_id alone.',
+  );
+}
+
+/** Only the row that leads an account can make it: no other knows its primary and its flags. */
+export function canMakeAccount(row: Row): boolean {
+  const onlyPublicId = row.account_id && !row.internal_uuid && !row.external_id;
+  return row.record === 'account' && row.primary !== false && !onlyPublicId;
+}
+
+function draftOn(account: Account, row: Row, identity: Person | undefined, job: Job): Draft<Account> {
+  const draft = newDraft(job, row, account);
+  const differing = FLAG_COLUMNS.filter((flag) => row[flag] !== undefined && row[flag] !== !!account[FLAGS[flag]]);
+  if (differing.length > 0) draft.notes.push(`The account keeps its own ${differing.join(', ')}: the row differs.`);
+  if (identity) addIdentity(draft, identity);
+  return draft;
+}
+
+async function save(before: Account | undefined, draft: Draft<Account>, identity: Person | undefined): Promise<void> {
+  const { holder: after, row, writes, details, destination } = draft;
+  const event: AuditEvent = {
+    event: 'account.import',
+    actor: OPERATOR,
+    accountId: after.id,
+    tenantId: details.tenant_id?.toString(),
+    summary: before ? 'Added to the account by import' : 'Imported the account',
+    details: { link_ids: '', ...details },
+  };
+  // An address that the account does not hold may be another's, whose row is still to come.
+  const unheld = before ? ownableEmails(before).filter((address) => !before.addresses.includes(address)) : [];
+  const disowned = row.holds_address === false ? identity?.email?.toLowerCase() : undefined;
+  const leaveUnowned = disowned && !before?.addresses.includes(disowned) ? [...unheld, disowned] : unheld;
+  const mustOwnEmails = !before && needsOwnAddress(row);
+  await destination.saveAccount({ before, after, writes, audit: [event], leaveUnowned, mustOwnEmails });
+}
+
+/** What earlier rows of this file have shown about the account that a row names. */
+export interface History {
+  /** A row that was to make it failed there. */
+  failedLine?: number;
+  /** A row has made it, or has been accepted as being about it. */
+  isMet?: boolean;
+}
+
+/** Two systems may both have a user 17, so an `external_id` alone does not show that this is the same person. */
+function requireSamePerson(account: Account, row: Row, identity: Person | undefined, history: History): void {
+  const isKnown = identity && (linkFor(account, identity) || wasImported(account, identityKey(identity).pk));
+  if (!row.external_id || row.internal_uuid || row.account_id || history.isMet || isKnown) return;
+  if (history.failedLine) throw badRow(`Line ${history.failedLine}, the first with this external_id, failed.`);
+  if (!identity || !canMakeAccount(row)) return;
+  throw badRow(
+    `An earlier import gave this external_id to ${account.id}, with other identities. If this is the same person, ` +
+      'set primary to false. If not, give the ids in this file a prefix.',
+  );
+}
+
+/** Throws `Stale`, to be run again. */
+export async function importAccountRow(row: Row, job: Job, history: History): Promise<Outcome> {
+  const identity = identityOf(row);
+  const before = await accountOf(row, identity, job);
+  if (before) requireSamePerson(before, row, identity, history);
+  else if (history.failedLine && !row.primary) {
+    throw badRow(`Its account was not made, since line ${history.failedLine} failed.`);
+  }
+  const draft = before
+    ? draftOn(before, row, identity, job)
+    : identity && canMakeAccount(row) && (await draftAccount(row, identity, job));
+  if (!draft) throw badRow('The account that it names is not here. Put the row with its primary identity first.');
+  if (row.tenant_id || row.record === 'membership') await addMembership(draft);
+  if (row.client_id || row.client_secret_hash || row.record === 'credential') await addCredential(draft);
+  if (identity && !before && !row.export_id && !isAdmittedThrough(draft.holder, identity.provider)) {
+    draft.notes.push(`"${identity.provider}" admits only its tenant's members, so the account needs a tenant_id too.`);
+  }
+  if (draft.added.length > 0) await save(before, draft, identity);
+  return { ...outcomeOf(draft), accountId: draft.holder.id };
+}

@@ -1,0 +1,135 @@
+// Gives each row its result, in the order of the file. Rows that have nothing in common are in flight together.
+import { causeOf } from '../../shared/base/cause.ts';
+import { hash } from '../../shared/base/random.ts';
+import { isDefiniteRefusal } from '../../shared/base/refusal.ts';
+import { untilCurrent } from '../../shared/store/stale.ts';
+import { PERSONAL_PREFIX } from '../../shared/tenants/tenant.ts';
+import { canMakeAccount, type History, importAccountRow } from './account-row.ts';
+import type { Row } from './columns.ts';
+import { rehearsal, type Scratch, THE_TABLE } from './destination.ts';
+import type { Job, Outcome } from './draft.ts';
+import { accountIdIn, parseRow, type SourceRow } from './row.ts';
+import { importTenantRow } from './tenant-row.ts';
+
+const IN_FLIGHT = 16;
+
+export interface ImportOptions {
+  scratch: Scratch;
+  dryRun: boolean;
+  restore: boolean;
+  /** For rows that name none. */
+  provider?: string;
+}
+
+export type RowResult = Outcome & { line: number };
+
+const isTenantRow = ({ record }: Row): boolean => record === 'tenant' || record === 'project';
+
+/** The same for two rows that ask for the same things. */
+function purposeOf(row: Row): string {
+  const who =
+    row.provider_user_id ?? (row.provider === 'email' ? row.email?.toLowerCase() : (row.name ?? row.username));
+  const what = [row.tenant_id, row.project_id ?? row.project_name, row.client_id];
+  return `row ${hash(JSON.stringify([accountIdIn(row), row.provider, row.issuer, who, ...what]))}`;
+}
+
+function historyOf(row: Row, scratch: Scratch): History {
+  const id = accountIdIn(row);
+  return (id ? scratch.get<History>(id) : undefined) ?? {};
+}
+
+async function apply(row: Row, line: number, job: Job, scratch: Scratch): Promise<Outcome> {
+  const [purpose, content] = [purposeOf(row), hash(JSON.stringify(row)).slice(0, 11)];
+  const twin = scratch.get<{ line: number; content: string }>(purpose);
+  if (twin?.content === content) return { status: 'skipped', message: `A duplicate of line ${twin.line}.` };
+  if (twin)
+    return { status: 'failed', message: `A duplicate of line ${twin.line} with other values. That line stands.` };
+  const outcome = await untilCurrent(() =>
+    isTenantRow(row) ? importTenantRow(row, job) : importAccountRow(row, job, historyOf(row, scratch)),
+  );
+  scratch.set(purpose, { line, content });
+  return outcome;
+}
+
+async function judge(row: Row, problems: string[], line: number, job: Job, scratch: Scratch): Promise<RowResult> {
+  const failed = (message: string): Outcome => ({ status: 'failed', message });
+  const outcome =
+    problems.length > 0
+      ? failed(problems.join(' '))
+      : await apply(row, line, job, scratch).catch((error: unknown) => {
+          if (!isDefiniteRefusal(error)) throw error;
+          return failed(error.message);
+        });
+  const id = accountIdIn(row);
+  const history = historyOf(row, scratch);
+  if (id && outcome.status !== 'failed' && !history.isMet) scratch.set(id, { isMet: true });
+  if (id && outcome.status === 'failed' && canMakeAccount(row)) scratch.set(id, { failedLine: line, ...history });
+  return { line, ...outcome };
+}
+
+/** What a row may take or change, and what it only reads. A later row that needs any of the first kind waits. */
+function stakesOf(row: Row): { changes: string[]; reads: string[] } {
+  const { email, tenant_id: tenant } = row;
+  const changesTenant = isTenantRow(row) || row.tenant_name || row.role === 'admin';
+  const names = (given: Record<string, string | undefined>): string[] =>
+    Object.entries(given).flatMap(([kind, value]) => (value ? [`${kind} ${value.toLowerCase()}`] : []));
+  return {
+    changes: names({
+      account: tenant?.startsWith(PERSONAL_PREFIX) ? tenant.slice(PERSONAL_PREFIX.length) : accountIdIn(row),
+      subject: row.provider_user_id,
+      address: email,
+      username: row.username ?? row.provider_username ?? email?.split('@')[0] ?? row.name,
+      client: row.client_id,
+      tenant: changesTenant ? tenant : undefined,
+    }),
+    reads: names({ tenant }),
+  };
+}
+
+interface Flight {
+  changes: string[];
+  /** Absent: a fault has stopped the import. */
+  result: Promise<RowResult | undefined>;
+}
+
+/** A fault of the table says nothing about a row: it ends the import, once the rows in flight have been reported. */
+export async function* importRows(source: AsyncIterable<SourceRow>, options: ImportOptions): AsyncGenerator<RowResult> {
+  const { scratch, dryRun, restore } = options;
+  const job = { destination: dryRun ? rehearsal(scratch) : THE_TABLE, restore };
+  const flights: Flight[] = [];
+  let fault: unknown;
+
+  function launch(found: SourceRow): Flight {
+    const { row, problems } = parseRow(found);
+    if (row.provider_user_id || row.email) row.provider ??= options.provider;
+    const { changes, reads } = stakesOf(row);
+    const ahead = flights.filter((other) => [...changes, ...reads].some((stake) => other.changes.includes(stake)));
+    const result = Promise.all(ahead.map((other) => other.result))
+      .then(() => (fault ? undefined : judge(row, problems, found.line, job, scratch)))
+      .catch((cause: unknown) => {
+        const advice = 'Run the same command again: it goes on where this one stopped.';
+        fault ??= new Error(`Stopped at line ${found.line}: ${causeOf(cause)}. ${advice}`, { cause });
+        return undefined;
+      });
+    return { changes, result };
+  }
+
+  async function* land(leaving: number): AsyncGenerator<RowResult> {
+    while (flights.length > leaving) {
+      const result = await flights.shift()?.result;
+      if (result) yield result;
+    }
+  }
+
+  try {
+    for await (const found of source) {
+      flights.push(launch(found));
+      yield* land(IN_FLIGHT - 1);
+      if (fault) break;
+    }
+  } catch (unreadable) {
+    fault ??= unreadable;
+  }
+  yield* land(0);
+  if (fault) throw fault;
+}

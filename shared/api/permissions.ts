@@ -1,0 +1,52 @@
+// The permissions that the operations shared by several endpoints need.
+import type { Permission } from '../http/declaration.ts';
+
+/** Finding the session behind the sign-in cookie or a refresh token. */
+export const READS_SESSION: Permission[] = ['account:read', 'session:read'];
+
+export const ISSUES_TOKENS: Permission[] = ['secret:signing', 'secret:hashing'];
+
+/** Ending a session or a grant. */
+export const ENDS_SESSION: Permission[] = ['session:write', 'audit:append'];
+
+/** Any change to an account. Saving one also takes an e-mail address of its own that has come free. */
+export const SAVES_ACCOUNT: Permission[] = [
+  'account:read',
+  'account:write',
+  'address:read',
+  'address:write',
+  'audit:append',
+];
+
+export const UNLINKS: Permission[] = [...SAVES_ACCOUNT, 'identity:write'];
+
+/** `linkIdentity`. */
+export const LINKS: Permission[] = [...UNLINKS, 'conflict:write', 'upstream:append'];
+
+/** `openInvite`. */
+export const OPENS_INVITE: Permission[] = ['invite:read', 'tenant:read', 'account:read'];
+
+/** `startSignIn`. */
+export const STARTS_SIGN_IN: Permission[] = ['flow:append', ...OPENS_INVITE];
+
+/** `finishSignIn`, short of issuing tokens. */
+export const FINISHES_SIGN_IN: Permission[] = [
+  ...LINKS,
+  ...STARTS_SIGN_IN,
+  'identity:read',
+  'username:read',
+  'username:write',
+  'tenant:write',
+  'invite:write',
+  'session:write',
+  'code:append',
+];
+
+/** `deleteAccount`. */
+export const DELETES_ACCOUNT: Permission[] = [...UNLINKS, 'username:write', 'tenant:read', 'tenant:write'];
+
+/** `sendCode`. */
+export const SENDS_CODE: Permission[] = ['secret:hashing', 'quota:read', 'quota:write', 'otp:append', 'mail:send'];
+
+/** `tryCode`, and spending the code. */
+export const TRIES_CODE: Permission[] = ['secret:hashing', 'otp:read', 'otp:write'];

@@ -1,0 +1,67 @@
+import * as z from 'zod/mini';
+import { type Account, displayName, primaryOf } from '../accounts/account.ts';
+import { iso } from '../base/time.ts';
+import { id } from '../http/fields.ts';
+import type { Invite } from '../tenants/invite.ts';
+import { membershipIn, type Project, type Tenant } from '../tenants/tenant.ts';
+
+export const tenantParams = z.object({ tenant: id() });
+export const tenantItemParams = z.object({ tenant: id(), id: id() });
+
+export const role = z.enum(['admin', 'member']);
+
+export const membershipFields = { role, project_ids: z.nullish(z.array(id()).check(z.maxLength(200))) };
+
+export const projectShape = z.object({ id: z.string(), name: z.string(), created_at: z.string() });
+
+export function projectShown({ id, name, createdAt }: Project): z.infer<typeof projectShape> {
+  return { id, name, created_at: iso(createdAt) };
+}
+
+export const tenantShape = z.extend(projectShape, { kind: z.enum(['personal', 'organization']) });
+
+export function tenantShown({ id, name, kind, createdAt }: Tenant): z.infer<typeof tenantShape> {
+  return { id, name, kind, created_at: iso(createdAt) };
+}
+
+export const memberShape = z.object({
+  id: z.string(),
+  account_id: z.string(),
+  username: z.string(),
+  name: z.string(),
+  email: z.nullable(z.string()),
+  provider: z.string(),
+  role,
+  project_ids: z.nullable(z.array(z.string())),
+});
+
+export function memberShown(account: Account, tenantId: string): z.infer<typeof memberShape> {
+  const { email = null, provider } = primaryOf(account);
+  const { role = 'member', projectIds = null } = membershipIn(account, tenantId) ?? {};
+  const { id, username } = account;
+  return { id, account_id: id, username, name: displayName(account), email, provider, role, project_ids: projectIds };
+}
+
+export const inviteShape = z.object({
+  id: z.string(),
+  role,
+  project_id: z.nullable(z.string()),
+  provider: z.nullable(z.string()),
+  account_id: z.nullable(z.string()),
+  invited_by: z.string(),
+  created_at: z.string(),
+  expires_at: z.string(),
+});
+
+export function inviteShown(invite: Invite): z.infer<typeof inviteShape> {
+  return {
+    id: invite.id,
+    role: invite.role,
+    project_id: invite.projectId ?? null,
+    provider: invite.provider ?? null,
+    account_id: invite.target?.accountId ?? null,
+    invited_by: invite.inviter.accountId,
+    created_at: iso(invite.createdAt),
+    expires_at: iso(invite.expiresAt),
+  };
+}

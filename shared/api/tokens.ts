@@ -1,0 +1,49 @@
+import * as z from 'zod/mini';
+import { clearTokenCookies, ifCookiesAllowed, presentedTokens, tokenCookies } from '../http/cookies.ts';
+import { foreignOrigin, mayUseCookies } from '../http/origins.ts';
+import { json, type Reply, refused, withCookies } from '../http/reply.ts';
+import type { HttpRequest } from '../http/request.ts';
+import type { TokenResponse } from '../oauth/grants.ts';
+import { DeadCookie } from '../oauth/refresh.ts';
+import type { GrantType, TokenRequest } from '../oauth/token-request.ts';
+import { whileKeyLoads } from '../tokens/jwt.ts';
+import { clientCredentials } from './client-authentication.ts';
+
+export function tokenResponse(): z.ZodMiniType<TokenResponse> {
+  return z.object({
+    access_token: z.string(),
+    token_type: z.literal('Bearer'),
+    expires_in: z.number(),
+    scope: z.string(),
+    refresh_token: z.optional(z.string()),
+    id_token: z.optional(z.string()),
+  });
+}
+
+type TokenBody = TokenRequest['parameters'] & { client_id?: string; client_secret?: string };
+
+function refreshCookieOf(request: HttpRequest): TokenRequest['refreshCookie'] {
+  const token = presentedTokens(request).refresh;
+  if (!token) return undefined;
+  return { token, refusal: mayUseCookies(request.method, request.headers) ? undefined : foreignOrigin() };
+}
+
+/** Answers a token request by one grant type, and keeps the default client's cookies in step. */
+export async function tokenReply(
+  grantType: GrantType,
+  request: HttpRequest,
+  body: TokenBody,
+): Promise<Reply<TokenResponse>> {
+  const asked = {
+    credentials: clientCredentials(request, body),
+    parameters: body,
+    refreshCookie: refreshCookieOf(request),
+  };
+  try {
+    const tokens = await whileKeyLoads(() => grantType(asked));
+    return withCookies(json(200, tokens.response), ifCookiesAllowed(request, tokenCookies(tokens)));
+  } catch (error) {
+    if (!(error instanceof DeadCookie)) throw error;
+    return withCookies(refused(error), clearTokenCookies());
+  }
+}

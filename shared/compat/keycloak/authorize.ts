@@ -1,0 +1,56 @@
+// The two parameters that Keycloak adds to an authorization request.
+import { Refusal } from '../../base/refusal.ts';
+import { findProvider } from '../../config/settings.ts';
+import type { AuthorizeParameters } from '../../oauth/authorization-parameters.ts';
+import { type AuthorizationRequest, pageRequest } from '../../oauth/authorization-request.ts';
+import { errorToClient, type Outcome } from '../../oauth/authorization-response.ts';
+import type { Browser } from '../../sessions/browser.ts';
+import { authorize } from '../../signin/authorize.ts';
+import { commit } from '../../store/write.ts';
+import { newLinkRequest } from './link-request.ts';
+
+type Parameters = AuthorizeParameters & { kc_action?: string; kc_idp_hint?: string };
+
+/** Unlike `idp`, the hint only stands in for the chooser: a session goes before it, and an unknown one is ignored. */
+async function withHint(
+  request: AuthorizationRequest,
+  parameters: Parameters,
+  browser: Browser,
+  mark: string,
+): Promise<Outcome | 'choose'> {
+  const { kc_idp_hint: idp = '' } = parameters;
+  const outcome = await authorize(request, parameters, browser, mark);
+  if (outcome !== 'choose' || !findProvider(idp)?.signIn) return outcome;
+  return authorize(request, { ...parameters, idp }, browser, mark);
+}
+
+function whyNot(action: string, providerId: string, { scope }: AuthorizationRequest): string | undefined {
+  if (action !== 'idp_link') return 'unsupported_action';
+  if (!scope.includes('account')) return 'not_allowed';
+  return findProvider(providerId) ? undefined : 'unknown_identity_provider';
+}
+
+export function hasKeycloakParameters({ kc_action, kc_idp_hint }: Parameters): boolean {
+  return kc_action !== undefined || kc_idp_hint !== undefined;
+}
+
+export async function authorizeAsKeycloak(
+  request: AuthorizationRequest,
+  parameters: Parameters,
+  browser: Browser,
+  mark: string,
+): Promise<Outcome | 'choose'> {
+  const { clientId } = request;
+  if (!parameters.kc_action || clientId === undefined) return withHint(request, parameters, browser, mark);
+  if (parameters.prompt === 'none') {
+    const fields = { error: 'interaction_required' };
+    return errorToClient(request, new Refusal('login_required', 'kc_action has to show pages.', { fields }));
+  }
+  const [action = '', providerId = ''] = parameters.kc_action.split(/:(.*)/);
+  const failure = whyNot(action, providerId, request);
+  const { path, write } = newLinkRequest({ clientId, providerId, failure, ending: { authorization: request, action } });
+  // The sign-in ends at our page, and the client's request waits there until the action is over.
+  const outcome = await withHint(pageRequest(path), parameters, browser, mark);
+  if (outcome !== 'choose') await commit(write);
+  return outcome;
+}

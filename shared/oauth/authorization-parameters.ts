@@ -1,0 +1,97 @@
+// From the parameters of RFC 6749 §4.1.1 to a checked authorization request.
+
+import { Refusal } from '../base/refusal.ts';
+import { type ClientSettings, findClient, settings } from '../config/settings.ts';
+import type { User } from '../sessions/caller.ts';
+import { grantedScope } from '../sessions/scopes.ts';
+import type { AuthorizationRequest, Delivery, ResponseMode } from './authorization-request.ts';
+import { errorToClient, type Outcome } from './authorization-response.ts';
+import { type AllowedUrl, allowedRedirect } from './redirect-uris.ts';
+
+export interface AuthorizeParameters {
+  client_id?: string;
+  redirect_uri?: string;
+  client_callback?: string;
+  response_type?: string;
+  response_mode?: ResponseMode;
+  code_challenge?: string;
+  code_challenge_method?: string;
+  scope?: string;
+  state?: string;
+  nonce?: string;
+  idp?: string;
+  login_hint?: string;
+  prompt?: string;
+  max_age?: number;
+  invite?: string;
+  id_token_hint?: string;
+  request?: string;
+  request_uri?: string;
+}
+
+function invalid(why: string): Refusal {
+  return new Refusal('invalid_request', why);
+}
+
+/** Until these two are checked there is nowhere safe to send an error (RFC 6749 §4.1.2.1). */
+function recipientOf(parameters: AuthorizeParameters): { client?: ClientSettings; redirectUri: AllowedUrl } {
+  const { client_id: clientId, client_callback: callback, redirect_uri: redirectUri } = parameters;
+  const client = clientId === undefined ? undefined : findClient(clientId);
+  if (clientId !== undefined && !client) {
+    throw new Refusal('invalid_client', 'client_id names no registered client.', { status: 400 });
+  }
+  if (callback && redirectUri && callback !== redirectUri)
+    throw invalid('client_callback and redirect_uri differ: send one.');
+  const name = redirectUri || (client && !callback) ? 'redirect_uri' : 'client_callback';
+  const url = redirectUri ?? callback;
+  if (!url) throw invalid(`${name} is required.`);
+  return { client, redirectUri: allowedRedirect(client, url, name) };
+}
+
+function codeDelivery(parameters: AuthorizeParameters, redirectUri: AllowedUrl): Delivery {
+  const { code_challenge: challenge, code_challenge_method: method, response_mode: mode = 'query' } = parameters;
+  if (!challenge) throw invalid('code_challenge is required (PKCE, RFC 7636).');
+  if (method !== 'S256') throw invalid('code_challenge_method must be S256.');
+  if (!/^[\w-]{43}$/.test(challenge))
+    throw invalid('code_challenge must be a SHA-256 hash in base64url: 43 characters.');
+  return { kind: 'code', redirectUri, mode, challenge };
+}
+
+function deliveryOf(
+  parameters: AuthorizeParameters,
+  client: ClientSettings | undefined,
+  redirectUri: AllowedUrl,
+): Delivery {
+  const { response_type: type = client ? undefined : 'code' } = parameters;
+  if (parameters.request) throw new Refusal('request_not_supported', 'Send the parameters themselves, not request.');
+  if (parameters.request_uri) throw new Refusal('request_uri_not_supported', 'Send the parameters, not request_uri.');
+  if (type === undefined) throw invalid('response_type is required.');
+  if (type === 'code') return codeDelivery(parameters, redirectUri);
+  if (type === 'token' && !client && settings().fragmentTokens) return { kind: 'tokens', redirectUri };
+  throw new Refusal('unsupported_response_type', 'response_type must be code.');
+}
+
+/** The checked request, or the error for a registered client, whose errors go to its redirect URI. */
+export function checkRequest(
+  parameters: AuthorizeParameters,
+): { request: AuthorizationRequest } | { refused: Outcome } {
+  const { client, redirectUri } = recipientOf(parameters);
+  const { state, nonce, response_mode: mode = 'query', prompt } = parameters;
+  const asked = { clientId: client?.id, scope: grantedScope(client, parameters.scope), state, nonce };
+  try {
+    if (prompt !== 'none' && prompt?.split(' ').includes('none')) throw invalid('prompt=none cannot be combined.');
+    return { request: { ...asked, delivery: deliveryOf(parameters, client, redirectUri) } };
+  } catch (error) {
+    if (!client || !(error instanceof Refusal)) throw error;
+    return {
+      refused: errorToClient({ ...asked, delivery: { kind: 'code', redirectUri, mode, challenge: '' } }, error),
+    };
+  }
+}
+
+/** A step-up ends in a code for the same client, with the same scope. */
+export function stepUpRequest({ clientId, scope }: User, parameters: AuthorizeParameters): AuthorizationRequest {
+  const { redirectUri } = recipientOf({ ...parameters, client_id: clientId });
+  const { state, nonce } = parameters;
+  return { clientId, scope, state, nonce, delivery: codeDelivery(parameters, redirectUri) };
+}

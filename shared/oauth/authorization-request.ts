@@ -1,0 +1,26 @@
+import type { AllowedUrl } from './redirect-uris.ts';
+
+export type ResponseMode = 'query' | 'fragment' | 'form_post';
+
+export type Delivery =
+  | { kind: 'code'; redirectUri: AllowedUrl; mode: ResponseMode; challenge: string }
+  /** Tokens in the fragment, or as JSON when there is nowhere to redirect to. */
+  | { kind: 'tokens'; redirectUri?: AllowedUrl }
+  /** A hosted page, which needs only the sign-in cookie. `path` starts with one slash. */
+  | { kind: 'page'; path: string };
+
+/** What a client asked for, once checked. */
+export interface AuthorizationRequest {
+  /** Absent for the default client and the hosted pages. */
+  clientId?: string;
+  scope: string[];
+  state?: string;
+  nonce?: string;
+  /** From `max_age` or `prompt=login`: a provider that states an earlier `auth_time` has not done what was asked. */
+  authenticatedSince?: number;
+  delivery: Delivery;
+}
+
+export function pageRequest(path: string): AuthorizationRequest {
+  return { scope: [], delivery: { kind: 'page', path } };
+}

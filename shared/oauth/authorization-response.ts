@@ -1,0 +1,99 @@
+import type { ErrorCode, Refusal } from '../base/refusal.ts';
+import { issuer } from '../config/settings.ts';
+import type { User } from '../sessions/caller.ts';
+import type { SignInCookie } from '../sessions/cookie.ts';
+import type { Authentication, LiveSession } from '../sessions/session.ts';
+import { commit, type Write } from '../store/write.ts';
+import type { AuthorizationRequest, ResponseMode } from './authorization-request.ts';
+import { issueCode, issueRefusalCode } from './code.ts';
+import { type IssuedTokens, type NewGrant, newGrant } from './grants.ts';
+
+export type Parameters = Record<string, string | number | undefined>;
+
+export interface Redirect {
+  url: string;
+  parameters?: Parameters;
+  mode?: ResponseMode;
+}
+
+/** How a step of a flow ends. Without a redirect, the tokens are the answer. */
+export interface Outcome {
+  redirect?: Redirect;
+  tokens?: IssuedTokens;
+  signInCookie?: SignInCookie;
+  /** The provider that has just signed this browser in. */
+  providerId?: string;
+}
+
+export function toPage(path: string, parameters?: Parameters): Outcome {
+  return { redirect: { url: `${issuer()}${path}`, parameters } };
+}
+
+/** Sends parameters to the client, with its `state` and our `iss` (RFC 9207). Absent if there is no client to go to. */
+export function toClient({ delivery, state }: AuthorizationRequest, parameters: Parameters): Redirect | undefined {
+  if (delivery.kind === 'page' || !delivery.redirectUri) return undefined;
+  const mode = delivery.kind === 'code' ? delivery.mode : 'fragment';
+  return { url: delivery.redirectUri, mode, parameters: { ...parameters, state, iss: issuer() } };
+}
+
+/** What the client gets. Nothing of it is real until the caller has committed `writes` and stored `grant`. */
+export interface AuthorizationResponse {
+  outcome: Outcome;
+  writes: Write[];
+  grant?: NewGrant;
+}
+
+export async function authorizationResponse(
+  request: AuthorizationRequest,
+  live: LiveSession,
+  authentication: Authentication,
+  extra: Parameters = {},
+): Promise<AuthorizationResponse> {
+  const { delivery, clientId, scope, nonce } = request;
+  const terms = { clientId, scope, nonce, authentication };
+  if (delivery.kind === 'page') return { outcome: toPage(delivery.path), writes: [] };
+  if (delivery.kind === 'code') {
+    const { code, write } = issueCode({ ...delivery, clientId }, live.session, terms);
+    return { outcome: { redirect: toClient(request, { code, ...extra }) }, writes: [write] };
+  }
+  const grant = await newGrant(live, terms);
+  const redirect = toClient(request, { ...grant.tokens.response, ...extra });
+  return { outcome: { redirect, tokens: grant.tokens }, writes: [], grant };
+}
+
+/** Single sign-on: answers a request from the session that the browser holds, with that cookie's `auth_time`. */
+export async function deliverFromSession(
+  user: User,
+  request: AuthorizationRequest,
+  extra?: Parameters,
+): Promise<Outcome> {
+  if (request.delivery.kind === 'tokens') throw new Error('Single sign-on delivers a code or a page, never tokens');
+  const { outcome, writes } = await authorizationResponse(request, user, user.authentication, extra);
+  await commit(...writes);
+  return outcome;
+}
+
+/** Sends an error to the client's redirect URI, or throws it where there is none. */
+export function errorToClient(request: AuthorizationRequest, refusal: Refusal): Outcome {
+  const redirect = toClient(request, refusal.body);
+  if (!redirect) throw refusal;
+  return { redirect };
+}
+
+const TOLD_AT_THE_TOKEN_ENDPOINT: ErrorCode[] = [
+  'account_conflict',
+  'membership_required',
+  'account_disabled',
+  'identity_mismatch',
+];
+
+/** Tells the client that the person who came back from the provider cannot come in. */
+export async function deliverRefusal(request: AuthorizationRequest, refusal: Refusal): Promise<Outcome> {
+  const { delivery, clientId } = request;
+  if (delivery.kind !== 'code' || clientId !== undefined || !TOLD_AT_THE_TOKEN_ENDPOINT.includes(refusal.code)) {
+    return errorToClient(request, refusal);
+  }
+  const { code, write } = issueRefusalCode(delivery, refusal);
+  await commit(write);
+  return { redirect: toClient(request, { code }) };
+}

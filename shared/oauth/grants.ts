@@ -1,0 +1,102 @@
+import { actorOf } from '../accounts/roles.ts';
+import { audited, type EventName } from '../audit/record.ts';
+import { hash, randomId } from '../base/random.ts';
+import { now } from '../base/time.ts';
+import { settings } from '../config/settings.ts';
+import { currentScope } from '../sessions/scopes.ts';
+import { type Grant, type LiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
+import { type Path, present } from '../store/expression.ts';
+import { commit, update, type Write } from '../store/write.ts';
+import { firstRefreshToken } from './refresh-token.ts';
+import { idToken, userAccessToken } from './token-claims.ts';
+
+/** Beyond this, a new grant pushes out the one that was used longest ago. */
+const MAX_GRANTS = 50;
+
+/** What a token endpoint answers (RFC 6749 §5.1). */
+export interface TokenResponse {
+  access_token: string;
+  token_type: 'Bearer';
+  expires_in: number;
+  scope: string;
+  refresh_token?: string;
+  id_token?: string;
+}
+
+export interface IssuedTokens {
+  response: TokenResponse;
+  /** Present for the default client, whose tokens also travel as cookies. */
+  cookieSeconds?: { access: number; refresh: number };
+}
+
+export function refreshExpiry(session: Session): number {
+  return Math.min(now() + settings().refreshTokenSeconds, session.expiresAt);
+}
+
+export async function issueTokens(
+  live: LiveSession,
+  grantId: string,
+  stored: Grant,
+  { refreshToken, nonce }: { refreshToken: string; nonce?: string },
+): Promise<IssuedTokens> {
+  const grant = { ...stored, scope: currentScope(stored.clientId, stored.scope) };
+  const access = await userAccessToken(live, grantId, grant);
+  const registered = grant.clientId !== undefined;
+  return {
+    response: {
+      access_token: access.token,
+      token_type: 'Bearer',
+      expires_in: access.expiresIn,
+      scope: grant.scope.join(' '),
+      refresh_token: refreshToken,
+      id_token: registered && grant.scope.includes('openid') ? await idToken(live, grant, access, nonce) : undefined,
+    },
+    cookieSeconds: registered ? undefined : { access: access.expiresIn, refresh: grant.expiresAt - now() },
+  };
+}
+
+export type GrantTerms = Pick<Grant, 'clientId' | 'scope' | 'authentication'> & { nonce?: string };
+
+export interface NewGrant {
+  id: string;
+  grant: Grant;
+  /** Signed before anything is written, so that a failure to sign spends nothing. Worthless until the grant is stored. */
+  tokens: IssuedTokens;
+}
+
+export async function newGrant(live: LiveSession, terms: GrantTerms): Promise<NewGrant> {
+  const { clientId, scope, authentication, nonce } = terms;
+  const id = randomId();
+  const refreshToken = await firstRefreshToken({ accountId: live.account.id, sessionId: live.session.id, grantId: id });
+  const grant: Grant = {
+    clientId,
+    scope,
+    authentication,
+    generation: 0,
+    refreshHash: hash(refreshToken),
+    issuedAt: Date.now(),
+    expiresAt: refreshExpiry(live.session),
+    spentAt: [],
+  };
+  return { id, grant, tokens: await issueTokens(live, id, grant, { refreshToken, nonce }) };
+}
+
+export function addGrant(session: Session, { id, grant }: NewGrant): Write {
+  const pushedOut = Object.entries(session.grants)
+    .sort(([, a], [, b]) => b.issuedAt - a.issuedAt)
+    .slice(MAX_GRANTS - 1)
+    .map(([old]): [Path, undefined] => [['grants', old], undefined]);
+  const set: [Path, unknown][] = [[['grants', id], grant], ...pushedOut];
+  return update(sessionKey(session.accountId, session.id), { set }, { when: stillOpen() });
+}
+
+/** Ends a grant, with its access and refresh tokens. Throws `Stale` if it has just ended. */
+export async function endGrant(live: LiveSession, grantId: string, event: EventName, summary: string): Promise<void> {
+  const { account, session } = live;
+  const path = ['grants', grantId];
+  const details = { session_id: session.id, client_id: session.grants[grantId]?.clientId };
+  await commit(
+    update(sessionKey(account.id, session.id), { set: [[path, undefined]] }, { when: present(path) }),
+    audited({ event, actor: actorOf(account), accountId: account.id, summary, details }),
+  );
+}

@@ -1,0 +1,48 @@
+import { Refusal } from '../base/refusal.ts';
+import { isLoopback, matchesPattern } from '../config/callbacks.ts';
+import { type ClientSettings, settings } from '../config/settings.ts';
+
+declare const allowed: unique symbol;
+
+/** A URL that the settings allow us to send a browser to. */
+export type AllowedUrl = string & { readonly [allowed]: true };
+
+function isListed(url: URL, patterns: string[], anyLoopbackPort: boolean): boolean {
+  return patterns.some((pattern) => {
+    const candidate = new URL(url);
+    // A native app listens on whichever port it is given (RFC 8252 §7.3).
+    if (anyLoopbackPort && url.protocol === 'http:' && isLoopback(url)) candidate.port = new URL(pattern).port;
+    return matchesPattern(candidate, pattern);
+  });
+}
+
+function checked(text: string, parameter: string, setting: string, listed: (url: URL) => boolean): AllowedUrl {
+  const url = URL.parse(text);
+  if (url && !url.username && !url.password && !text.includes('#') && listed(url)) return url.href as AllowedUrl;
+  throw new Refusal('invalid_request', `${parameter} is not an allowed URL. The operator lists them in ${setting}.`);
+}
+
+function settingOf(client: ClientSettings, field: string): string {
+  return `OAUTH_CLIENTS_${client.id.toUpperCase().replaceAll('-', '_')}_${field}`;
+}
+
+export function allowedRedirect(client: ClientSettings | undefined, text: string, parameter: string): AllowedUrl {
+  if (client) {
+    return checked(text, parameter, settingOf(client, 'REDIRECT_URIS'), (url) =>
+      isListed(url, client.redirectUris, true),
+    );
+  }
+  const { callbackAllowlist, mode } = settings();
+  return checked(text, parameter, 'SELFSAME_OAUTH_CLIENT_CALLBACK_ALLOWLIST', (url) =>
+    mode === 'dev' && callbackAllowlist.length === 0
+      ? /^https?:$/.test(url.protocol) && isLoopback(url)
+      : isListed(url, callbackAllowlist, false),
+  );
+}
+
+export function allowedAfterLogout(client: ClientSettings | undefined, text: string): AllowedUrl {
+  const parameter = 'post_logout_redirect_uri';
+  if (!client) return allowedRedirect(undefined, text, parameter);
+  const setting = settingOf(client, 'POST_LOGOUT_REDIRECT_URIS');
+  return checked(text, parameter, setting, (url) => isListed(url, client.postLogoutRedirectUris, true));
+}

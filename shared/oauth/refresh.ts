@@ -1,0 +1,112 @@
+import { hash } from '../base/random.ts';
+import { Refusal } from '../base/refusal.ts';
+import { count } from '../base/telemetry.ts';
+import { now } from '../base/time.ts';
+import { type ClientSettings, settings } from '../config/settings.ts';
+import { type Grant, type LiveSession, sessionKey } from '../sessions/session.ts';
+import { allOf, is, type Path } from '../store/expression.ts';
+import { untilCurrent } from '../store/stale.ts';
+import { commit, update } from '../store/write.ts';
+import { authenticateClient } from './clients.ts';
+import { endGrant, type IssuedTokens, issueTokens, refreshExpiry } from './grants.ts';
+import { genuineRefreshToken, liveGrantOf, type RefreshToken, successorOf } from './refresh-token.ts';
+import type { TokenRequest } from './token-request.ts';
+
+const REMEMBERED_ROTATIONS = 20;
+
+interface RefreshRequest {
+  token: string;
+  /** Absent for the default client. */
+  client?: ClientSettings;
+  byCookie: boolean;
+  /** Narrows the new access token (RFC 6749 §6). */
+  scope?: string;
+}
+
+/** A spent token inside its grace: refused, but no sign that the person is signed out. */
+class JustRotated extends Refusal {
+  constructor() {
+    super('invalid_grant', 'This refresh token has just been used. Use the one that replaced it.');
+  }
+}
+
+function dead(): Refusal {
+  return new Refusal('invalid_grant', 'The refresh token is invalid, has expired or has been ended. Sign in again.');
+}
+
+function insideGrace(spentAt: number | undefined): boolean {
+  return spentAt !== undefined && Date.now() - spentAt < settings().refreshGraceSeconds * 1000;
+}
+
+function narrowed(grant: Grant, scope: string | undefined): Grant {
+  const asked = scope?.split(' ').filter(Boolean) ?? grant.scope;
+  if (asked.every((name) => grant.scope.includes(name))) return { ...grant, scope: asked };
+  throw new Refusal('invalid_scope', `scope can only narrow what was granted: ${grant.scope.join(' ')}.`);
+}
+
+async function rotate(live: LiveSession, token: RefreshToken, grant: Grant, scope?: string): Promise<IssuedTokens> {
+  const refreshToken = await successorOf(token);
+  const next = {
+    generation: grant.generation + 1,
+    refreshHash: hash(refreshToken),
+    issuedAt: Date.now(),
+    expiresAt: refreshExpiry(live.session),
+    spentAt: [...grant.spentAt.filter(insideGrace), Date.now()].slice(-REMEMBERED_ROTATIONS),
+  };
+  const tokens = await issueTokens(live, token.grantId, narrowed({ ...grant, ...next }, scope), { refreshToken });
+  const field = (name: string): Path => ['grants', token.grantId, name];
+  const set = Object.entries(next).map(([name, value]): [Path, unknown] => [field(name), value]);
+  const when = allOf(is(field('refreshHash'), '=', hash(token.text)), is(field('expiresAt'), '>', now()));
+  await commit(update(sessionKey(token.accountId, token.sessionId), { set }, { when, stampAt: field('op') }));
+  return tokens;
+}
+
+/** Spends a refresh token for its successor, and detects reuse (RFC 9700 §4.14.2). */
+async function refresh({ token: text, client, byCookie, scope }: RefreshRequest): Promise<IssuedTokens> {
+  const token = await genuineRefreshToken(text);
+  if (!token) throw dead();
+  const arrivedAt = Date.now();
+  return untilCurrent(async () => {
+    const found = await liveGrantOf(token);
+    if (!found || found.grant.clientId !== client?.id) throw dead();
+    const { live, grant } = found;
+    if (grant.refreshHash === hash(text)) return rotate(live, token, grant, scope);
+
+    const behind = grant.generation - token.generation;
+    if (behind < 1) throw dead();
+    // Judged by when the request arrived: the time that retries took is no evidence against the client.
+    const spentAt = grant.spentAt.at(-behind);
+    if (spentAt === undefined || arrivedAt - spentAt >= settings().refreshGraceSeconds * 1000) {
+      await endGrant(live, token.grantId, 'auth.refresh_token_reuse', 'Ended a grant whose refresh token was reused');
+      count('RefreshTokenReuse');
+      throw new Refusal('invalid_grant', 'This refresh token was used before, so its grant has ended. Sign in again.');
+    }
+    if (behind > 1 || !(byCookie || client?.refreshRetry)) throw new JustRotated();
+    return issueTokens(live, token.grantId, narrowed(grant, scope), { refreshToken: await successorOf(token) });
+  });
+}
+
+/** The refresh token in the browser's cookie is dead, so the cookies can go. */
+export class DeadCookie extends Refusal {}
+
+/** RFC 6749 §6. The default client may leave the token to its cookie. */
+export async function refreshTokenGrant({
+  credentials,
+  parameters,
+  refreshCookie,
+}: TokenRequest): Promise<IssuedTokens> {
+  const client = await authenticateClient(credentials);
+  const cookie = client ? undefined : refreshCookie;
+  const token = parameters.refresh_token ?? cookie?.token;
+  if (!token) throw new Refusal('invalid_request', 'refresh_token is required, in the body or in its cookie.');
+  const byCookie = parameters.refresh_token === undefined;
+  if (byCookie && cookie?.refusal) throw cookie.refusal;
+
+  try {
+    return await refresh({ token, client, byCookie, scope: parameters.scope });
+  } catch (error) {
+    // After a fault or a race, the browser's cookies may well be good.
+    const isDead = error instanceof Refusal && error.code === 'invalid_grant' && !(error instanceof JustRotated);
+    throw isDead && token === cookie?.token ? new DeadCookie(error.code, error.message) : error;
+  }
+}

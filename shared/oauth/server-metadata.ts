@@ -1,0 +1,44 @@
+import { issuer, settings } from '../config/settings.ts';
+import { IDENTITIES_SCOPE, MANAGEMENT_SCOPES, STANDARD_SCOPES } from '../sessions/scopes.ts';
+import { GRANT_TYPES } from './grant-types.ts';
+
+const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
+
+export function supportedScopes(): string[] {
+  const own = settings().clients.flatMap((client) => client.scopes);
+  return [...new Set([...STANDARD_SCOPES, ...MANAGEMENT_SCOPES, IDENTITIES_SCOPE, ...own])];
+}
+
+/** RFC 8414 and OpenID Connect Discovery. It describes what a registered client can use, and nothing else. */
+export function serverMetadata(signingAlgorithms: string[]): Record<string, unknown> {
+  const at = (path: string): string => `${issuer()}${path}`;
+  return {
+    issuer: issuer(),
+    authorization_endpoint: at('/oauth2/authorize'),
+    token_endpoint: at('/oauth2/token'),
+    userinfo_endpoint: at('/oauth2/userinfo'),
+    revocation_endpoint: at('/oauth2/revoke'),
+    introspection_endpoint: at('/oauth2/introspect'),
+    end_session_endpoint: at('/oauth2/logout'),
+    jwks_uri: at('/.well-known/jwks.json'),
+    scopes_supported: supportedScopes(),
+    response_types_supported: ['code'],
+    response_modes_supported: ['query', 'fragment', 'form_post'],
+    grant_types_supported: Object.keys(GRANT_TYPES),
+    code_challenge_methods_supported: ['S256'],
+    prompt_values_supported: ['none', 'login', 'select_account'],
+    subject_types_supported: ['public'],
+    id_token_signing_alg_values_supported: signingAlgorithms,
+    token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+    revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+    introspection_endpoint_auth_methods_supported: WITH_SECRET,
+    claims_supported: [
+      ...['sub', 'iss', 'aud', 'exp', 'iat', 'auth_time', 'nonce', 'sid', 'account_id', 'idp', 'groups'],
+      ...['email', 'email_verified', 'name', 'given_name', 'family_name', 'preferred_username', 'picture'],
+    ],
+    authorization_response_iss_parameter_supported: true,
+    claims_parameter_supported: false,
+    request_parameter_supported: false,
+    request_uri_parameter_supported: false,
+  };
+}

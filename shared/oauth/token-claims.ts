@@ -1,0 +1,117 @@
+// What tokens say about an account. They always speak for the primary identity, whichever one signed in.
+import { createHash, randomUUID } from 'node:crypto';
+import type { JWTPayload } from 'jose';
+import { type Account, displayName, primaryOf } from '../accounts/account.ts';
+import { groupsOf, isAdministrator } from '../accounts/roles.ts';
+import { now } from '../base/time.ts';
+import { ADMINISTRATOR_CLAIM, REVIEWER_CLAIM } from '../base/wire-names.ts';
+import { settings } from '../config/settings.ts';
+import { audienceOf } from '../sessions/scopes.ts';
+import type { Grant, LiveSession } from '../sessions/session.ts';
+import { signJwt } from '../tokens/jwt.ts';
+
+/** Leaves room, in a cookie's 4,096 bytes, for its name and attributes. */
+const MAX_TOKEN_BYTES = 3800;
+
+/** Provider user ids collide across providers, so registered clients get the `account_id`. */
+export function subjectFor(account: Account, clientId: string | undefined): string {
+  return clientId === undefined ? primaryOf(account).subject : account.id;
+}
+
+function personClaims(account: Account): JWTPayload {
+  const primary = primaryOf(account);
+  return {
+    account_id: account.id,
+    email: primary.email,
+    email_verified: primary.emailVerified,
+    name: displayName(account),
+    preferred_username: account.username,
+    idp: primary.provider,
+    groups: groupsOf(account),
+  };
+}
+
+export interface UserInfo extends JWTPayload {
+  sub: string;
+  account_id: string;
+}
+
+/** For userinfo and ID tokens. A registered client sees what its scopes cover (OIDC Core §5.4). */
+export function userInfo(account: Account, clientId: string | undefined, scope: string[]): UserInfo {
+  const { email, email_verified, name, preferred_username, ...always } = personClaims(account);
+  const { givenName, familyName, picture } = primaryOf(account);
+  const sees = (name: string): boolean => clientId === undefined || scope.includes(name);
+  return {
+    ...always,
+    sub: subjectFor(account, clientId),
+    account_id: account.id,
+    ...(sees('email') && email !== undefined && { email, email_verified }),
+    ...(sees('profile') && { name, preferred_username, given_name: givenName, family_name: familyName, picture }),
+  };
+}
+
+async function signSmall(kind: 'access' | 'id', claims: JWTPayload): Promise<string> {
+  const token = await signJwt(kind, claims);
+  if (token.length <= MAX_TOKEN_BYTES || !claims.groups) return token;
+  return signJwt(kind, { ...claims, groups: undefined, groups_omitted: true });
+}
+
+export interface AccessToken {
+  token: string;
+  expiresIn: number;
+}
+
+/** Signs the common claims plus `claims`. The token expires at `notAfter` if that comes before its lifetime is up. */
+export async function signAccessToken(account: Account, claims: JWTPayload, notAfter?: number): Promise<AccessToken> {
+  const iat = now();
+  const exp = Math.min(iat + settings().accessTokenSeconds, notAfter ?? Number.POSITIVE_INFINITY);
+  const all = { ...personClaims(account), ...claims, iat, nbf: iat, exp, jti: randomUUID() };
+  return { token: await signSmall('access', all), expiresIn: exp - iat };
+}
+
+/** The session, the client and the right to link, under the names that adapters for other brokers read. */
+function adapterClaims(sessionId: string, clientId: string, scope: string[]): JWTPayload {
+  const roles = { account: { roles: ['manage-account', 'manage-account-links'] }, broker: { roles: ['read-token'] } };
+  return { session_state: sessionId, azp: clientId, resource_access: scope.includes('account') ? roles : {} };
+}
+
+export function userAccessToken(
+  { account, session }: LiveSession,
+  grantId: string,
+  grant: Grant,
+): Promise<AccessToken> {
+  const { clientId, scope, authentication } = grant;
+  const claims = {
+    sub: subjectFor(account, clientId),
+    aud: audienceOf(clientId),
+    scope: scope.join(' '),
+    auth_time: authentication.at,
+    auth_time_proven: authentication.proven,
+    sid: session.id,
+    grant_id: grantId,
+    [ADMINISTRATOR_CLAIM]: isAdministrator(account),
+    [REVIEWER_CLAIM]: account.securityReviewer === true,
+    ...(clientId !== undefined && { client_id: clientId, ...adapterClaims(session.id, clientId, scope) }),
+  };
+  return signAccessToken(account, claims, session.expiresAt);
+}
+
+export function idToken(
+  { account, session }: LiveSession,
+  { clientId, scope, authentication }: Grant,
+  access: AccessToken,
+  nonce: string | undefined,
+): Promise<string> {
+  return signSmall('id', {
+    ...userInfo(account, clientId, scope),
+    aud: clientId,
+    azp: clientId,
+    iat: now(),
+    exp: now() + access.expiresIn,
+    auth_time: authentication.at,
+    auth_time_proven: authentication.proven,
+    sid: session.id,
+    nonce,
+    at_hash: createHash('sha256').update(access.token).digest().subarray(0, 16).toString('base64url'),
+  });
+}

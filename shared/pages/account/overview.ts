@@ -1,0 +1,129 @@
+import { type Account, displayName } from '../../accounts/account.ts';
+import type { AuditEntry } from '../../audit/record.ts';
+import { entry } from '../../base/entries.ts';
+import type { User } from '../../sessions/caller.ts';
+import type { Credential } from '../../sessions/credential.ts';
+import type { Session } from '../../sessions/session.ts';
+import type { OwnTenant } from '../../tenants/manage.ts';
+import { type Forms, linkButton } from '../../views/forms.ts';
+import { type Html, html } from '../../views/html.ts';
+import { icon } from '../../views/icons.ts';
+import type { Page } from '../../views/layout.ts';
+import { badge, dotted, named, when } from '../../views/parts.ts';
+import { providerName } from '../../views/provider-marks.ts';
+import { asking, labelFor, type Place, panel, row, rows, workspace } from '../workspace.ts';
+import { credentialsPanel } from './credentials.ts';
+import { identitiesPanel } from './identities.ts';
+import { sessionsPanel } from './sessions.ts';
+
+const PLACES: Place[] = [
+  ['/account#identities', 'Identities', 'link'],
+  ['/account#sessions', 'Sessions', 'screen'],
+  ['/account#credentials', 'Credentials', 'key'],
+  ['/account#tenants', 'Organisations', 'organisation'],
+  ['/account#activity', 'Activity', 'clock'],
+];
+
+export function accountFrame(account: Account, current?: string): Page['frame'] {
+  return workspace(account, PLACES, current);
+}
+
+export function tenantPath(id: string): string {
+  return `/account/tenants/${id}`;
+}
+
+/** `mayManage`: the reader is a platform administrator, who manages a tenant whatever this member's role. */
+export function tenantRows(tenants: OwnTenant[], mayManage = false): Html {
+  const item = ({ tenant, role, projects }: OwnTenant): Html => {
+    const personal = tenant.kind === 'personal';
+    const names = projects.length > 5 ? String(projects.length) : projects.map(({ name }) => name).join(', ');
+    return row({
+      mark: icon(personal ? 'person' : 'organisation'),
+      title: html`${named(tenant.name)} ${!personal && role === 'admin' && badge('Admin')}`,
+      lines: [dotted(personal ? 'Personal' : 'Organisation', names ? `Projects: ${names}` : 'No projects')],
+      controls: (mayManage || role === 'admin') && linkButton(tenantPath(tenant.id), labelFor('Manage', tenant.name)),
+    });
+  };
+  return rows(tenants.map(item), 'No organisations.');
+}
+
+/** The log is worded for administrators, and knows a provider by its id. */
+const IN_OWN_WORDS: Record<string, (provider: string) => string> = {
+  'account.create': () => 'Created the account',
+  'auth.identity_link.create': (provider) => `Linked an identity from ${provider}`,
+  'auth.identity_link.revoke': (provider) => `Unlinked an identity from ${provider}`,
+  'auth.identity_link.fail': (provider) => `A link to ${provider} did not finish`,
+  'auth.identity_link.conflict': (provider) => `Refused an identity from ${provider} that clashes with this account`,
+  'auth.link_review_request': () => 'Someone told the administrators that this account is theirs',
+  'auth.primary_change': (provider) => `Made an identity from ${provider} the primary`,
+  'auth.step_up_complete': (provider) => `Confirmed a sign-in with ${provider}`,
+};
+
+/** Says what happened, and nothing of who else was involved. */
+function activityRow({ action, summary, details, createdAt }: AuditEntry): Html {
+  const provider = providerName(String(details?.linked_provider ?? details?.provider));
+  return html`<li><span class="grow">${entry(IN_OWN_WORDS, action)?.(provider) ?? summary}</span>
+<small>${when(Math.floor(Date.parse(createdAt) / 1000))}</small></li>`;
+}
+
+export interface AccountOverview {
+  user: User;
+  sessions: Session[];
+  credentials: Credential[];
+  tenants: OwnTenant[];
+  activity: AuditEntry[];
+}
+
+export function accountPage({ user, sessions, credentials, tenants, activity }: AccountOverview, forms: Forms): Page {
+  const { account } = user;
+  const deletion = asking(
+    forms,
+    { action: 'delete_account' },
+    {
+      label: 'Delete account',
+      look: 'danger',
+      title: 'Delete your account?',
+      consequence: 'You will lose access to everything that it owns. This cannot be undone.',
+      yes: 'Yes, delete my account',
+    },
+  );
+  const panels = [
+    identitiesPanel(account, forms),
+    sessionsPanel(user, sessions, forms),
+    credentialsPanel(credentials, forms),
+    panel({
+      id: 'tenants',
+      title: 'Organisations',
+      about: 'To join an organisation, open the invite that one of its admins sends you.',
+      body: tenantRows(tenants),
+    }),
+    panel({
+      id: 'activity',
+      title: 'Recent security activity',
+      about: 'If any of this is unfamiliar, sign out everywhere and check your identities.',
+      body: rows(activity.map(activityRow), 'Nothing yet.', 'dense'),
+    }),
+    panel({
+      id: 'delete',
+      title: 'Delete your account',
+      about: 'Frees your identities, and ends your sessions, credentials and memberships.',
+      control: deletion,
+    }),
+  ];
+  return {
+    title: 'Your account',
+    intro: dotted(named(displayName(account)), html`<code>${account.id}</code>`),
+    body: html`${panels}`,
+    frame: accountFrame(account),
+    leadsAway: true,
+  };
+}
+
+export function accountDeletedPage(): Page {
+  return {
+    title: 'Your account is deleted',
+    symbol: { icon: 'check', tone: 'good' },
+    intro: 'You are signed out everywhere. Signing in again makes a new, empty account.',
+    body: linkButton('/', 'Done'),
+  };
+}

@@ -1,0 +1,43 @@
+import { displayName } from '../../accounts/account.ts';
+import { entry } from '../../base/entries.ts';
+import type { PausedInvite } from '../../linking/paused.ts';
+import type { OpenInvite } from '../../tenants/invite.ts';
+import type { Forms } from '../../views/forms.ts';
+import { type Html, html } from '../../views/html.ts';
+import type { Page } from '../../views/layout.ts';
+import { facts, named, when } from '../../views/parts.ts';
+import { linkConfirmationPage } from './link-confirmation.ts';
+import { clientNameOf } from './this-is-me.ts';
+
+/** The account of an account invite is named only after the sign-in, on the page that asks. */
+export function invitePage({ invite, tenant, inviter, target }: OpenInvite, choices: Html): Page {
+  const from = named(displayName(inviter));
+  const terms = facts({
+    Organisation: html`<bdi>${tenant.name}</bdi> <code class="muted">${tenant.id}</code>`,
+    Role: invite.role === 'admin' ? 'Admin' : 'Member',
+    Project: entry(tenant.projects, invite.projectId ?? '')?.name,
+    Expires: when(invite.expiresAt),
+  });
+  return {
+    title: target ? 'Add a way to sign in' : 'You are invited',
+    symbol: { icon: target ? 'link' : 'organisation' },
+    intro: target
+      ? html`${from} invites you to link an identity to an existing account. You will see which account before anything is linked.`
+      : html`${from} invites you to join ${named(tenant.name)}. Sign in to accept: its admins will see your name and address.`,
+    body: html`${terms}${choices}`,
+    leadsAway: true,
+  };
+}
+
+export function inviteConfirmationPage(
+  { flow, invite: { target, inviter, tenant } }: PausedInvite,
+  forms: Forms,
+): Page {
+  const pair = { account: target, identity: flow.providerResponse.identity, expiresAt: flow.expiresAt };
+  return {
+    ...linkConfirmationPage({ ...pair, forms, returningTo: clientNameOf(flow) }),
+    intro: html`${named(displayName(inviter))} invited you, for ${named(tenant.name)}. Confirm only if this account is yours:
+whoever else can sign in to it will see what you do there.`,
+    leadsAway: true,
+  };
+}

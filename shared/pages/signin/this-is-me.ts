@@ -1,0 +1,51 @@
+import { linksOf } from '../../accounts/account.ts';
+import { findClient } from '../../config/settings.ts';
+import type { PausedConflict, PausedFlow } from '../../linking/paused.ts';
+import { button, type Forms, form } from '../../views/forms.ts';
+import { html } from '../../views/html.ts';
+import type { Page } from '../../views/layout.ts';
+import { named, notice } from '../../views/parts.ts';
+import { providerName } from '../../views/provider-marks.ts';
+import { providerChoices } from './chooser.ts';
+
+export function clientNameOf({ request }: PausedFlow): string | undefined {
+  return findClient(request.clientId ?? '')?.name;
+}
+
+export interface ThisIsMe {
+  forms: Forms;
+  signInPath: string;
+  /** The name of the account that the browser is signed in to, if that is some other account. */
+  otherAccount?: string;
+}
+
+export function thisIsMePage({ flow, holder }: PausedConflict, { forms, signInPath, otherAccount }: ThisIsMe): Page {
+  const { provider, email = '', emailVerified } = flow.providerResponse.identity;
+  // Anyone can type an address that is not theirs. They get the whole list, which is the same for every account.
+  const only = emailVerified ? linksOf(holder).map((link) => link.provider) : undefined;
+  const client = clientNameOf(flow);
+  return {
+    title: 'Is this your account?',
+    symbol: { icon: 'person' },
+    intro: html`An account already uses ${named(email)}, and this ${providerName(provider)} identity is not linked to it.`,
+    body: html`${otherAccount && notice('warn', html`You are signed in as ${named(otherAccount)}, which is a different account.`)}
+<p class="centred">A shared address is no proof. If the account is yours, sign in the way you did before, and you can link the two.</p>
+${providerChoices(signInPath, { return_to: forms.here, prompt: 'login', login_hint: email }, { only })}
+<p class="divider">Cannot sign in that way?</p>
+<div class="stack">${form(forms, { action: 'ask' }, button('Ask an administrator'))}
+${form(forms, { action: 'cancel' }, button(client ? `Back to ${client}` : 'Start again', 'quiet'))}</div>`,
+    leadsAway: true,
+  };
+}
+
+export function reviewRequestedPage({ flow, conflictId }: PausedConflict, forms: Forms): Page {
+  const client = clientNameOf(flow);
+  return {
+    title: 'An administrator will take a look',
+    symbol: { icon: 'check', tone: 'good' },
+    intro: `They may contact you to check that the account is yours. Once they approve, sign in with ${providerName(flow.providerId)} again.`,
+    body: html`<div class="field"><span>Your reference</span><code class="secret">${conflictId}</code></div>
+${form(forms, { action: 'cancel' }, button(client ? `Back to ${client}` : 'Done'))}`,
+    leadsAway: true,
+  };
+}

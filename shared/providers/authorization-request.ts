@@ -1,0 +1,49 @@
+import { CodeChallengeMethod, OAuth2Client } from 'arctic';
+import type { OAuthProviderSettings, ProviderSettings } from '../config/provider-settings.ts';
+import { callbackUrl, issuer } from '../config/settings.ts';
+import { endpointsOf } from './discovery.ts';
+import { withProvider } from './failure.ts';
+import type { ProviderRequest } from './identity.ts';
+import { testUserName } from './test-provider.ts';
+
+async function oauthUrl(provider: OAuthProviderSettings, providerRequest: ProviderRequest): Promise<string> {
+  const { authorizationUrl: endpoint } = await withProvider((deadline) => endpointsOf(provider, deadline));
+  const client = new OAuth2Client(provider.clientId, null, callbackUrl(provider));
+  const url = provider.pkce
+    ? client.createAuthorizationURLWithPKCE(
+        endpoint,
+        providerRequest.state,
+        CodeChallengeMethod.S256,
+        providerRequest.verifier,
+        provider.scopes,
+      )
+    : client.createAuthorizationURL(endpoint, providerRequest.state, provider.scopes);
+  const params = {
+    // Only a convenience for Google's chooser: the gate reads the signed claim.
+    hd: provider.hostedDomains.length === 1 ? provider.hostedDomains[0] : undefined,
+    ...provider.params,
+    ...(providerRequest.prompt && provider.prompts[providerRequest.prompt]),
+    ...(providerRequest.loginHint && { [provider.loginHintParam]: providerRequest.loginHint }),
+    nonce: provider.openId ? providerRequest.nonce : undefined,
+  };
+  for (const [name, value] of Object.entries(params)) if (value) url.searchParams.set(name, value);
+  // Apple reads a plus sign literally.
+  url.search = url.search.replaceAll('+', '%20');
+  return url.href;
+}
+
+/** Where to send the browser so that the person proves an identity at this provider. */
+export async function authorizationUrl(provider: ProviderSettings, providerRequest: ProviderRequest): Promise<string> {
+  const state = encodeURIComponent(providerRequest.state);
+  switch (provider.kind) {
+    case 'oauth':
+      return oauthUrl(provider, providerRequest);
+    case 'test':
+      return `${issuer()}/oauth2/callback?code=${testUserName(providerRequest.loginHint)}&state=${state}`;
+    case 'saml':
+      // A hop through our own route keeps the SAML library out of every other function.
+      return `${issuer()}/saml/${provider.id}/login?flow=${state}`;
+    case 'email':
+      return `${issuer()}/email/sign-in?flow=${state}`;
+  }
+}

@@ -1,0 +1,161 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { parseIdpMetadata } from '../../../shared/config/saml-metadata.ts';
+import { readMessage } from '../../../shared/providers/saml/message.ts';
+import { authorizePath, refused } from '../client.ts';
+import { AES_GCM, base64, idp, metadataOf, ours, post, samlRefusal, server, signIn, visit } from './site.ts';
+
+const unsolicited = async (id, said, more) => ({
+  form: { SAMLResponse: base64(await idp.respond(await metadataOf(id), said)), ...more },
+});
+
+describe('a response is refused', () => {
+  const ASSERTION = /<saml:Assertion .*<\/saml:Assertion>/s;
+  const unsigned = (xml) => xml.replace(/<ds:Signature.*?<\/ds:Signature>/gs, '');
+  const forged = (xml) => unsigned(ASSERTION.exec(xml)[0]).replace('>p7<', '>admin<');
+  const NOT_SIGNED = /not signed .* or was altered/;
+
+  test.each([
+    ['unsigned', { alter: unsigned }, NOT_SIGNED],
+    ['altered', { alter: (xml) => xml.replace('>p7<', '>admin<') }, NOT_SIGNED],
+    [
+      'altered under a signed response',
+      { signs: 'response', alter: (xml) => xml.replace('>p7<', '>admin<') },
+      NOT_SIGNED,
+    ],
+    ['signed by a stranger', { keyPair: ours }, NOT_SIGNED],
+    ['encrypted but unsigned', { encryption: AES_GCM, signs: 'response', alter: unsigned }, NOT_SIGNED],
+    [
+      'encrypted and damaged, in the same words',
+      { encryption: AES_GCM, alter: (xml) => xml.replace(/(.*CipherValue>)[^<]{8}/s, '$1AAAAAAAA') },
+      NOT_SIGNED,
+    ],
+    [
+      'encrypted with RSA 1.5',
+      { encryption: AES_GCM, alter: (xml) => xml.replace('rsa-oaep-mgf1p', 'rsa-1_5') },
+      /RSA 1.5/,
+    ],
+    [
+      'with a forged assertion beside the signed one',
+      { alter: (xml) => xml.replace(ASSERTION, (real) => forged(xml).replace('ID="_', 'ID="_x') + real) },
+      /more than one/,
+    ],
+    [
+      'with the signed assertion wrapped in a forged one',
+      {
+        alter: (xml) =>
+          xml.replace(ASSERTION, (real) =>
+            forged(xml).replace('</saml:Assertion>', `<saml:Advice>${real}</saml:Advice>$&`),
+          ),
+      },
+      NOT_SIGNED,
+    ],
+    [
+      'with the signature moved onto a forged one',
+      {
+        alter: (xml) =>
+          xml.replace(
+            ASSERTION,
+            (real) =>
+              `<samlp:Extensions>${unsigned(real)}</samlp:Extensions>${real.replace('>p7<', '>admin<').replace('ID="_', 'ID="_x')}`,
+          ),
+      },
+      NOT_SIGNED,
+    ],
+    ['expired', { notBefore: -600, lasts: -90 }, /expired/],
+    ['dated minutes ahead', { notBefore: 120 }, /not valid yet/],
+    ['for another audience', { audience: 'https://other.example' }, /another audience/],
+    ['for another recipient', { recipient: 'https://other.example/acs' }, /another recipient/],
+    ['for another destination', { destination: 'https://other.example/acs' }, /another destination/],
+    ['from another issuer', { issuer: 'https://other.example' }, /another issuer/],
+    ['for another request', { request: '_other' }, /does not answer this/],
+    ['for no request', { request: undefined }, /does not answer this/],
+    ['reporting a failure', { status: 'Responder' }, /did not sign you in \(Responder\)/],
+    ['with a DTD', { alter: (xml) => `<!DOCTYPE r [<!ENTITY e "x">]>${xml}` }, /DTD/],
+    [
+      'with a flood of elements',
+      { alter: (xml) => xml.replace('<samlp:Status>', `${'<a/>'.repeat(6000)}$&`) },
+      /elements/,
+    ],
+    [
+      'with a flood of elements under encryption, in the words for any other fault there',
+      { encryption: AES_GCM, attributes: { groups: Array(5001).fill('g') } },
+      NOT_SIGNED,
+    ],
+    ['that is not XML', { alter: () => 'junk' }, /not well-formed/],
+    ['that is not base64', { encode: () => '***' }, /not base64/],
+  ])('%s', async (_, said, cause) => {
+    expect(await signIn('campus', { nameId: 'p7', ...said })).toMatchObject(samlRefusal(cause));
+  });
+
+  test('a flow that was started for one provider is not sent on to another', async () => {
+    const flow = (await visit('campus', { nameId: 'p9' })).form.RelayState;
+    const onwards = (id) => server.fetch(`/saml/${id}/login?flow=${flow}`);
+    expect([(await onwards('campus')).status, (await onwards('remote')).status]).toEqual([302, 400]);
+  });
+
+  test('a comment in the NameID does not shorten it', async () => {
+    const alter = (xml) => xml.replace('>p1.evil<', '>p1<!---->.evil<');
+    expect(await signIn('campus', { nameId: 'p1.evil', alter })).toMatchObject({ sub: 'p1.evil' });
+  });
+
+  test('replayed: of ten posts at once one signs in, and it answers no other flow', async () => {
+    const attempt = await visit('campus', { nameId: 'p8' });
+    const outcomes = await Promise.all(Array.from({ length: 10 }, () => post(attempt)));
+    expect(outcomes.map(({ sub, error }) => sub ?? error).sort()).toEqual([...Array(9).fill('invalid_state'), 'p8']);
+    const other = await visit('campus', { nameId: 'p8' });
+    const xml = Buffer.from(attempt.form.SAMLResponse, 'base64')
+      .toString()
+      .replace(attempt.request.id, other.request.id);
+    expect(await post({ form: { ...other.form, SAMLResponse: base64(xml) } })).toMatchObject(
+      samlRefusal(/does not answer this/),
+    );
+  });
+
+  test("in an OAuth provider's flow, and over 1 MiB", async () => {
+    const RelayState = (await server.browser().request(authorizePath('corp'))).location.searchParams.get('state');
+    expect(await post(await unsolicited('portal', { nameId: 'p9' }, { RelayState }))).toMatchObject({
+      error: 'saml_provider_not_found',
+    });
+    expect(await post({ form: { SAMLResponse: 'A'.repeat(1_100_000) } })).toMatchObject({ status: 413 });
+  });
+
+  test('whatever is cut out of a message or of metadata, reading it succeeds or gives a reason', async () => {
+    const documents = [await idp.respond(await metadataOf('campus'), { nameId: 'p' }), idp.metadata()];
+    const readers = [(xml) => readMessage(base64(xml), 'Response'), parseIdpMetadata];
+    const property = fc.property(fc.nat(1), fc.nat(4000), fc.nat(300), fc.string(), (which, from, length, inserted) => {
+      try {
+        readers[which](documents[which].slice(0, from) + inserted + documents[which].slice(from + length));
+      } catch (error) {
+        expect(error.message).toMatch(/^(The SAML message )?(is not|has|describes) /);
+      }
+    });
+    fc.assert(property);
+  });
+});
+
+describe('sign-in that starts at the provider', () => {
+  test('works only where it is switched on, once, and sets no cookie', async () => {
+    expect(await post(await unsolicited('campus', { nameId: 'i1' }))).toMatchObject({
+      status: 400,
+      error: 'saml_error',
+    });
+    const attempt = { ...(await unsolicited('portal', { nameId: 'i1' })), browser: server.browser() };
+    expect(await post(attempt)).toMatchObject({ sub: 'i1', idp: 'portal' });
+    expect(await attempt.browser.jar.getCookies(server.url)).toEqual([]);
+    expect(await post(attempt)).toMatchObject(samlRefusal(/has been used/));
+  });
+
+  test('goes to no unlisted RelayState', async () => {
+    expect(
+      await post(await unsolicited('portal', { nameId: 'i2' }, { RelayState: 'https://evil.example/' })),
+    ).toMatchObject(refused('invalid_request', /RelayState/));
+  });
+
+  test('cannot be faked with the answer to a request', async () => {
+    const { form } = await visit('portal', { nameId: 'i3', alter: (xml) => xml.replace(/ InResponseTo="\w+"/, '') });
+    expect(await post({ form: { SAMLResponse: form.SAMLResponse } })).toMatchObject(
+      samlRefusal(/does not answer this/),
+    );
+  });
+});

@@ -1,0 +1,56 @@
+// A Selfsame with several connections to one samlify provider. It stops when the test file that imports it ends.
+import { afterAll } from 'vitest';
+import { CALLBACK, withQuery } from '../../support/person.ts';
+import { startSelfsame } from '../../support/server.ts';
+import { providerEnv, startOidcProvider } from '../../support/upstream.ts';
+import { samlKeyPair, startSamlProvider } from '../../support/upstream-saml.ts';
+import { outcomeOf, refused } from '../client.ts';
+
+export const AES_GCM = 'http://www.w3.org/2009/xmlenc11#aes128-gcm';
+export const loginPath = (id, more) => withQuery(`/saml/${id}/login`, { client_callback: CALLBACK, ...more });
+export const base64 = (xml) => Buffer.from(xml).toString('base64');
+export const samlRefusal = (cause) => refused('saml_error', cause);
+
+export const [theirs, next, ours] = await Promise.all([samlKeyPair(), samlKeyPair(), samlKeyPair()]);
+export const idp = await startSamlProvider([theirs], { wantAuthnRequestsSigned: true });
+export const oidc = await startOidcProvider('corp');
+const connection = (id, fields) =>
+  providerEnv('SAML', id, {
+    IDP_METADATA_B64XML: base64(idp.metadata()),
+    SP_PRIVATE_KEY: ours.key,
+    SP_CERTIFICATE: ours.certificate,
+    ...fields,
+  });
+export const server = await startSelfsame({
+  ...oidc.env,
+  ...connection('campus', { TRUST_EMAIL: 'true' }),
+  ...connection('remote', { IDP_METADATA_B64XML: '', IDP_METADATA_URL: `${idp.origin}/metadata` }),
+  ...connection('mapped', { NAME_ID_ATTRIBUTE: 'employee', EMAIL_ATTRIBUTE: 'work', GROUPS_ATTRIBUTE: 'roles' }),
+  ...connection('portal', { ALLOW_IDP_INITIATED: 'true', IDP_INITIATED_CALLBACK: CALLBACK }),
+  ...connection('acme', { TENANT: 'acme' }),
+});
+afterAll(() => server.stop().finally(() => Promise.all([idp.stop(), oidc.stop()])));
+
+export const metadataOf = async (id) => (await server.fetch(`/saml/${id}/metadata`)).text();
+
+/** Goes to the provider, and resolves to the form that it would have the browser post. `alter` tampers with its XML. */
+export async function visit(
+  id,
+  { alter = (xml) => xml, encode = base64, ...said },
+  browser = server.browser(),
+  start = loginPath(id),
+  init = {},
+) {
+  const metadata = await metadataOf(id);
+  const request = await idp.readRequest(metadata, (await browser.open(start, init)).location);
+  const xml = await idp.respond(metadata, { request: request.id, ...said });
+  return { request, browser, form: { SAMLResponse: encode(alter(xml)), RelayState: request.relayState } };
+}
+
+export async function post({ form, browser = server.browser() }) {
+  const page = await browser.request('/saml/acs', { form, from: idp.origin });
+  const finishes = page.location?.origin === server.url;
+  return outcomeOf(browser, finishes ? await browser.request(page.location, { from: idp.origin }) : page);
+}
+
+export const signIn = async (...how) => post(await visit(...how));
