@@ -2,11 +2,9 @@
 import { X509Certificate } from 'node:crypto';
 import { randomSecret } from '../../shared/base/random.ts';
 import { DAY, now } from '../../shared/base/time.ts';
-import type {
-  OAuthProviderSettings,
-  ProviderSettings,
-  SamlProviderSettings,
-} from '../../shared/config/provider-settings.ts';
+import type { OAuthProviderSettings } from '../../shared/config/oauth-settings.ts';
+import type { ProviderSettings } from '../../shared/config/provider-settings.ts';
+import type { SamlProviderSettings } from '../../shared/config/saml-settings.ts';
 import { endpointsOf } from '../../shared/providers/discovery.ts';
 import { requestTokens, type Visit } from '../../shared/providers/exchange.ts';
 import { ProviderFailure, upstreamDeadline } from '../../shared/providers/failure.ts';

@@ -1,15 +1,12 @@
 import { entry } from '../base/entries.ts';
 import { loadPrivateKey } from './load-keys.ts';
 import { loadPolicy, providerId } from './load-policy.ts';
-import {
-  CLAIM_KEYS,
-  type ClaimMap,
-  type OAuthProviderSettings,
-  type ProviderSettings,
-  TENANT_PLACEHOLDER,
-} from './provider-settings.ts';
-import { CLAIM_FIELDS, CLAIM_NAMES, OAUTH, PARAM, PARAM_PREFIX, POLICY, USERINFO_SLOTS } from './schema/groups.ts';
+import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from './oauth-settings.ts';
+import { CLAIM_KEYS, type ClaimMap } from './provider-policy.ts';
+import type { ProviderSettings } from './provider-settings.ts';
+import { CLAIM_FIELDS, CLAIM_NAMES, OAUTH, PARAM, PARAM_PREFIX, USERINFO_SLOTS } from './schema/oauth-provider.ts';
 import { PRESETS, type Preset } from './schema/presets.ts';
+import { POLICY } from './schema/provider-policy.ts';
 import { findGroups, type Group, keepSecret, read, refuse, type Source, type Values } from './source.ts';
 
 type Given = Values<typeof OAUTH>;

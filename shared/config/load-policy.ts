@@ -1,5 +1,6 @@
-import type { BuiltInProviderSettings, ProviderPolicy } from './provider-settings.ts';
-import { POLICY } from './schema/groups.ts';
+import type { ProviderPolicy } from './provider-policy.ts';
+import type { BuiltInProviderSettings } from './provider-settings.ts';
+import { POLICY } from './schema/provider-policy.ts';
 import { slug } from './schema/values.ts';
 import { type Group, read, refuse, type Source } from './source.ts';
 

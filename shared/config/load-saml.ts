@@ -1,9 +1,10 @@
 import { X509Certificate } from 'node:crypto';
 import { attempt, loadPrivateKey, pem, readFileSetting } from './load-keys.ts';
 import { loadPolicy } from './load-policy.ts';
-import type { SamlProviderSettings } from './provider-settings.ts';
 import { parseIdpMetadata } from './saml-metadata.ts';
-import { POLICY, SAML } from './schema/groups.ts';
+import type { SamlProviderSettings } from './saml-settings.ts';
+import { POLICY } from './schema/provider-policy.ts';
+import { SAML } from './schema/saml-provider.ts';
 import { findGroups, type Group, read, refuse, type Source, type Values } from './source.ts';
 
 type Given = Values<typeof SAML>;

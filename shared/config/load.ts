@@ -2,6 +2,7 @@
 
 import { TEST_DOMAIN, TEST_PROVIDERS } from '../base/wire-names.ts';
 import { SettingsError } from './environment.ts';
+import { loadClients } from './load-clients.ts';
 import { type Deployment, loadDeployment, type Target } from './load-deployment.ts';
 import { loadSigning } from './load-keys.ts';
 import { ANY_DIRECTORY, admitsAnyDirectory, loadOAuthProviders } from './load-oauth.ts';
@@ -9,9 +10,8 @@ import { loadBuiltIn, providerId } from './load-policy.ts';
 import { loadSamlProviders } from './load-saml.ts';
 import type { ProviderSettings } from './provider-settings.ts';
 import { ACCOUNTS, MODE, NOTICES, SERVER, SESSIONS } from './schema/general.ts';
-import { CLIENT } from './schema/groups.ts';
-import type { ClientSettings, Settings } from './settings.ts';
-import { findGroups, keepSecret, openSource, read, refuse, type Source, type Values } from './source.ts';
+import type { Settings } from './settings.ts';
+import { keepSecret, openSource, read, refuse, refuseDuplicates, type Source, type Values } from './source.ts';
 import { unknownNames } from './unknown-names.ts';
 
 export { readEnvironment, SettingsError } from './environment.ts';
@@ -23,12 +23,6 @@ export interface LoadedSettings {
   secrets: Record<string, string>;
   deployment: Deployment;
   warnings: string[];
-}
-
-function refuseDuplicates(source: Source, prefix: string, named: { id: string }[]): void {
-  const ids = named.map(({ id }) => id);
-  const repeated = ids.find((id, index) => ids.indexOf(id) !== index);
-  if (repeated) refuse(source, prefix, `two of them have the id "${repeated}"; rename one`);
 }
 
 function loadProviders(source: Source, samlEnabled: boolean, hasMail: boolean): ProviderSettings[] {
@@ -43,29 +37,6 @@ function loadProviders(source: Source, samlEnabled: boolean, hasMail: boolean): 
   if (!providers.some(({ signIn }) => signIn))
     source.warnings.push('Nobody can sign in, because there is no provider: see docs/providers.md');
   return providers;
-}
-
-function loadClients(source: Source): ClientSettings[] {
-  const clients = findGroups(source, 'OAUTH_CLIENTS_', CLIENT).map(({ id: typed, prefix }) => {
-    const given = read(source, CLIENT, [prefix]);
-    const id = given.ID ?? typed.toLowerCase();
-    if (!CLIENT.ID.value.parse(id, source))
-      refuse(source, `${prefix}*`, `expected an id of ${CLIENT.ID.value.expected}`);
-    if (!given.SECRET && given.REDIRECT_URIS.length === 0)
-      refuse(source, `${prefix}REDIRECT_URIS`, 'required of a client without a SECRET');
-    return {
-      id,
-      name: given.NAME ?? id,
-      secret: keepSecret(source, given.SECRET),
-      redirectUris: given.REDIRECT_URIS,
-      postLogoutRedirectUris: given.POST_LOGOUT_REDIRECT_URIS,
-      scopes: given.SCOPES,
-      audience: given.AUDIENCE,
-      refreshRetry: given.REFRESH_RETRY,
-    };
-  });
-  refuseDuplicates(source, 'OAUTH_CLIENTS_*', clients);
-  return clients;
 }
 
 function loadAdmin(source: Source, given: Values<typeof ACCOUNTS>, providers: ProviderSettings[]): Settings['admin'] {

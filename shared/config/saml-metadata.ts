@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import type { Element } from '@xmldom/xmldom';
-import type { IdpMetadata } from './provider-settings.ts';
+import type { IdpMetadata } from './saml-settings.ts';
 import { attributeOf, isNamed, parseXml, select } from './saml-xml.ts';
 
 const REDIRECT_BINDING = 'urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect';

@@ -1,21 +1,8 @@
 import { readFileSync } from 'node:fs';
+import type { ClientSettings } from './client-settings.ts';
 import type { ProviderSettings } from './provider-settings.ts';
 import type { SecretRef } from './secrets.ts';
 import { wiring } from './wiring.ts';
-
-export interface ClientSettings {
-  id: string;
-  name: string;
-  /** Absent for a public client. */
-  secret?: SecretRef;
-  redirectUris: string[];
-  postLogoutRedirectUris: string[];
-  /** Scopes beyond the standard ones that this client may have. */
-  scopes: string[];
-  /** Audiences that its access tokens name. Empty: the issuer. */
-  audience: string[];
-  refreshRetry: boolean;
-}
 
 /** What functions know of the operator's settings: already validated, and free of secrets. */
 export interface Settings {

@@ -115,3 +115,9 @@ export function findGroups(source: Source, prefix: string, fields: Fields, openF
   const ids = [...new Set(chosen)].filter((id) => !isMisspelling(id)).sort();
   return ids.map((id) => ({ id, prefix: `${prefix}${id}_` }));
 }
+
+export function refuseDuplicates(source: Source, prefix: string, named: { id: string }[]): void {
+  const ids = named.map(({ id }) => id);
+  const repeated = ids.find((id, index) => ids.indexOf(id) !== index);
+  if (repeated) refuse(source, prefix, `two of them have the id "${repeated}"; rename one`);
+}

@@ -1,7 +1,8 @@
 // From the parameters of RFC 6749 §4.1.1 to a checked authorization request.
 
 import { Refusal } from '../base/refusal.ts';
-import { type ClientSettings, findClient, settings } from '../config/settings.ts';
+import type { ClientSettings } from '../config/client-settings.ts';
+import { findClient, settings } from '../config/settings.ts';
 import type { User } from '../sessions/caller.ts';
 import { grantedScope } from '../sessions/scopes.ts';
 import type { AuthorizationRequest, Delivery, ResponseMode } from './authorization-request.ts';

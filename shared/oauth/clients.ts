@@ -1,7 +1,8 @@
 import { sameSecret } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
+import type { ClientSettings } from '../config/client-settings.ts';
 import { secretSetting } from '../config/secrets.ts';
-import { type ClientSettings, findClient } from '../config/settings.ts';
+import { findClient } from '../config/settings.ts';
 
 export interface ClientCredentials {
   id?: string;

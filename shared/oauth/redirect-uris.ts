@@ -1,6 +1,7 @@
 import { Refusal } from '../base/refusal.ts';
 import { isLoopback, matchesPattern } from '../config/callbacks.ts';
-import { type ClientSettings, settings } from '../config/settings.ts';
+import type { ClientSettings } from '../config/client-settings.ts';
+import { settings } from '../config/settings.ts';
 
 declare const allowed: unique symbol;
 

@@ -1,5 +1,6 @@
 import { CodeChallengeMethod, OAuth2Client } from 'arctic';
-import type { OAuthProviderSettings, ProviderSettings } from '../config/provider-settings.ts';
+import type { OAuthProviderSettings } from '../config/oauth-settings.ts';
+import type { ProviderSettings } from '../config/provider-settings.ts';
 import { callbackUrl, issuer } from '../config/settings.ts';
 import { endpointsOf } from './discovery.ts';
 import { withProvider } from './failure.ts';

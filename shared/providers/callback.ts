@@ -1,6 +1,7 @@
 import type { JWTPayload } from 'jose';
 import { Refusal } from '../base/refusal.ts';
-import type { OAuthProviderSettings, ProviderSettings } from '../config/provider-settings.ts';
+import type { OAuthProviderSettings } from '../config/oauth-settings.ts';
+import type { ProviderSettings } from '../config/provider-settings.ts';
 import { asText, firstText, profileFrom, STANDARD_CLAIMS, type Statement } from './claim-mapping.ts';
 import { endpointsOf, isIssuer } from './discovery.ts';
 import { exchangeCode, type Visit } from './exchange.ts';

@@ -1,6 +1,6 @@
 // Reads a person out of a provider's JSON, by TMI's claim mapping.
 import { entry } from '../base/entries.ts';
-import type { ClaimKey, ClaimMap } from '../config/provider-settings.ts';
+import type { ClaimKey, ClaimMap } from '../config/provider-policy.ts';
 import type { Profile } from './identity.ts';
 import { isObject } from './json.ts';
 

@@ -1,4 +1,4 @@
-import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../config/provider-settings.ts';
+import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../config/oauth-settings.ts';
 import { kept } from './documents.ts';
 import { ProviderFailure } from './failure.ts';
 import { isObject, parseJson } from './json.ts';

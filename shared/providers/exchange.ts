@@ -1,7 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { SignJWT } from 'jose';
 import { MINUTE, now } from '../base/time.ts';
-import type { OAuthProviderSettings } from '../config/provider-settings.ts';
+import type { OAuthProviderSettings } from '../config/oauth-settings.ts';
 import { secretSetting } from '../config/secrets.ts';
 import { callbackUrl } from '../config/settings.ts';
 import type { Endpoints } from './discovery.ts';

@@ -1,6 +1,6 @@
 import { Refusal } from '../base/refusal.ts';
 import { count } from '../base/telemetry.ts';
-import type { ProviderPolicy } from '../config/provider-settings.ts';
+import type { ProviderPolicy } from '../config/provider-policy.ts';
 
 export type FailureCode =
   'provider_unavailable' | 'provider_response_invalid' | 'code_exchange_failed' | 'userinfo_fetch_failed';

@@ -1,6 +1,6 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
 import { sameSecret } from '../base/random.ts';
-import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../config/provider-settings.ts';
+import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../config/oauth-settings.ts';
 import { kept } from './documents.ts';
 import type { Visit } from './exchange.ts';
 import { ProviderFailure } from './failure.ts';

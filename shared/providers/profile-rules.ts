@@ -1,5 +1,5 @@
 // What a profile must be like to be stored, whether a provider sent it or an operator imports it.
-import type { ProviderPolicy } from '../config/provider-settings.ts';
+import type { ProviderPolicy } from '../config/provider-policy.ts';
 
 /** In bytes. An account's 25 identities and its groups share one 400 KB item, and its claims a 4 KB cookie. */
 export const LIMITS = { subject: 1024, email: 254, name: 256, picture: 1024, group: 512, groups: 64 * 1024 };

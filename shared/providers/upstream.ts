@@ -1,7 +1,7 @@
 // Requests to providers go over node:https, because the first use of fetch costs a cold start about 50 ms.
 import type { request as nodeRequest } from 'node:http';
 import { isLoopback } from '../config/callbacks.ts';
-import type { ProviderPolicy } from '../config/provider-settings.ts';
+import type { ProviderPolicy } from '../config/provider-policy.ts';
 import { ProviderFailure } from './failure.ts';
 
 const MAX_BYTES = 2 * 1024 * 1024;

@@ -1,4 +1,5 @@
-import { type ClientSettings, findClient, issuer } from '../config/settings.ts';
+import type { ClientSettings } from '../config/client-settings.ts';
+import { findClient, issuer } from '../config/settings.ts';
 
 export const STANDARD_SCOPES = ['openid', 'profile', 'email', 'groups', 'offline_access'];
 

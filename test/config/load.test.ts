@@ -6,7 +6,7 @@ import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 import { loadSettings, SettingsError } from '../../shared/config/load.ts';
 import * as general from '../../shared/config/schema/general.ts';
-import * as groups from '../../shared/config/schema/groups.ts';
+import * as groups from './groups.ts';
 
 const oauth = (id, fields) =>
   Object.fromEntries(

@@ -1,6 +1,6 @@
 // Writes docs/settings.md from the schema.
 import * as general from '../../shared/config/schema/general.ts';
-import * as groups from '../../shared/config/schema/groups.ts';
+import * as groups from './groups.ts';
 
 const code = (text) => `\`${text}\``;
 const cell = (text) =>

@@ -1,4 +1,5 @@
-import { type ClaimMap, type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../provider-settings.ts';
+import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../oauth-settings.ts';
+import type { ClaimMap } from '../provider-policy.ts';
 
 export interface Preset
   extends Partial<

@@ -3,7 +3,7 @@ import { decryptXml } from '@node-saml/node-saml/lib/xml.js';
 import type { Element } from '@xmldom/xmldom';
 import { Refusal } from '../../base/refusal.ts';
 import { now } from '../../base/time.ts';
-import type { IdpMetadata, SamlProviderSettings } from '../../config/provider-settings.ts';
+import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
 import { attributeOf, parseXml, select } from '../../config/saml-xml.ts';
 import { spendOnce } from '../../store/once.ts';
 import type { Write } from '../../store/write.ts';

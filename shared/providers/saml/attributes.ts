@@ -1,6 +1,7 @@
 import type { Element } from '@xmldom/xmldom';
 import { Refusal } from '../../base/refusal.ts';
-import type { ClaimKey, SamlProviderSettings } from '../../config/provider-settings.ts';
+import type { ClaimKey } from '../../config/provider-policy.ts';
+import type { SamlProviderSettings } from '../../config/saml-settings.ts';
 import { attributeOf, select } from '../../config/saml-xml.ts';
 import type { Profile } from '../identity.ts';
 import { textOf } from './message.ts';

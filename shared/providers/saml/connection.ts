@@ -1,6 +1,6 @@
 import { generateServiceProviderMetadata, SAML, type SamlConfig, ValidateInResponseTo } from '@node-saml/node-saml';
 import { hexHash } from '../../base/random.ts';
-import type { IdpMetadata, SamlProviderSettings } from '../../config/provider-settings.ts';
+import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
 import { secretSetting } from '../../config/secrets.ts';
 import { withProvider } from '../failure.ts';
 import type { ProviderRequest } from '../identity.ts';

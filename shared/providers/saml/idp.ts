@@ -1,5 +1,5 @@
-import type { IdpMetadata, SamlProviderSettings } from '../../config/provider-settings.ts';
 import { parseIdpMetadata } from '../../config/saml-metadata.ts';
+import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
 import { type Kept, kept } from '../documents.ts';
 import { ProviderFailure } from '../failure.ts';
 import { fetchPublic } from '../upstream.ts';

@@ -1,7 +1,7 @@
 // A logout request names a person by NameID. Where the subject is an attribute instead, this is the way from one to the other.
 import { hash } from '../../base/random.ts';
 import { HOUR, now } from '../../base/time.ts';
-import type { SamlProviderSettings } from '../../config/provider-settings.ts';
+import type { SamlProviderSettings } from '../../config/saml-settings.ts';
 import { settings } from '../../config/settings.ts';
 import type { ItemKey } from '../../store/item.ts';
 import { get } from '../../store/read.ts';

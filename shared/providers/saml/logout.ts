@@ -2,7 +2,7 @@
 import { inflateRawSync } from 'node:zlib';
 import type { Profile, SAML } from '@node-saml/node-saml';
 import { MINUTE, now } from '../../base/time.ts';
-import type { IdpMetadata, SamlProviderSettings } from '../../config/provider-settings.ts';
+import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
 import { attributeOf, select } from '../../config/saml-xml.ts';
 import { spendOnce } from '../../store/once.ts';
 import { get } from '../../store/read.ts';

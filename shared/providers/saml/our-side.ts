@@ -1,5 +1,5 @@
 import { Refusal } from '../../base/refusal.ts';
-import type { SamlProviderSettings } from '../../config/provider-settings.ts';
+import type { SamlProviderSettings } from '../../config/saml-settings.ts';
 import { issuer, settings } from '../../config/settings.ts';
 
 export interface OurSide {

@@ -1,8 +1,8 @@
 // Every spelling of every setting that the loader reads, and the least settings that each feature starts with.
 import { loadSettings, SettingsError } from '../../../shared/config/load.ts';
 import * as general from '../../../shared/config/schema/general.ts';
-import * as groups from '../../../shared/config/schema/groups.ts';
 import { PRESET_SYNONYMS, PRESETS } from '../../../shared/config/schema/presets.ts';
+import * as groups from '../../config/groups.ts';
 import { providerEnv } from '../../support/upstream.ts';
 import { anyOf, type Fields, literal, type Shape } from '../shape.ts';
 

@@ -1,0 +1,15 @@
+import type { SecretRef } from './secrets.ts';
+
+export interface ClientSettings {
+  id: string;
+  name: string;
+  /** Absent for a public client. */
+  secret?: SecretRef;
+  redirectUris: string[];
+  postLogoutRedirectUris: string[];
+  /** Scopes beyond the standard ones that this client may have. */
+  scopes: string[];
+  /** Audiences that its access tokens name. Empty: the issuer. */
+  audience: string[];
+  refreshRetry: boolean;
+}

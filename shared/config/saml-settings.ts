@@ -1,0 +1,29 @@
+import type { ClaimMap, ProviderPolicy } from './provider-policy.ts';
+import type { SecretRef } from './secrets.ts';
+
+/** What we need of a SAML identity provider's metadata. */
+export interface IdpMetadata {
+  entityId: string;
+  signOnUrl: string;
+  logoutUrl?: string;
+  /** Base64 DER. There are several during a rollover. */
+  certificates: string[];
+  wantsSignedRequests: boolean;
+}
+
+export interface SamlProviderSettings extends ProviderPolicy {
+  kind: 'saml';
+  /** Ours. Absent: derived from the issuer. */
+  entityId?: string;
+  acsUrl?: string;
+  sloUrl?: string;
+  idp: { metadata: IdpMetadata } | { metadataUrl: string; entityId?: string };
+  /** Our key pair, to sign requests and decrypt assertions. The certificate is PEM. */
+  keyPair?: { privateKey: SecretRef; certificate: string };
+  allowIdpInitiated: boolean;
+  idpInitiatedCallback?: string;
+  forceAuthn: boolean;
+  signRequests: boolean;
+  /** Attribute names that replace the default aliases. */
+  attributes: ClaimMap;
+}

@@ -1,0 +1,39 @@
+// Each name here follows OAUTH_CLIENTS_<ID>_.
+
+import { CREDENTIAL_PREFIX } from '../../base/wire-names.ts';
+import type { Fields } from './field.ts';
+import * as v from './values.ts';
+
+export const CLIENT = {
+  ID: {
+    value: v.matching(
+      new RegExp(`^(?!${CREDENTIAL_PREFIX})[\\w.-]{1,100}$`),
+      `letters, digits, ., - and _, not starting ${CREDENTIAL_PREFIX}`,
+    ),
+    otherwise: '`<ID>` in lower case',
+    about: 'The `client_id`.',
+  },
+  NAME: { value: v.line, otherwise: 'the id', about: 'What people see.' },
+  SECRET: { value: v.text, secret: true, about: 'Without one, the client is public.' },
+  REDIRECT_URIS: {
+    value: v.listOf(v.callbackPattern),
+    default: '',
+    about: 'Where it may be sent back to. Required of a public client.',
+  },
+  POST_LOGOUT_REDIRECT_URIS: {
+    value: v.listOf(v.callbackPattern),
+    default: '',
+    about: 'Where it may be sent after logout.',
+  },
+  SCOPES: {
+    value: v.listOf(v.word),
+    default: '',
+    about: 'Scopes beyond the standard ones, such as `account` and `admin`.',
+  },
+  AUDIENCE: { value: v.listOf(v.word), default: '', otherwise: 'the issuer', about: 'The `aud` of its access tokens.' },
+  REFRESH_RETRY: {
+    value: v.flag,
+    default: 'false',
+    about: 'Inside the grace, a rotated refresh token yields its successor again.',
+  },
+} satisfies Fields;
