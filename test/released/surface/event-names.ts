@@ -11,7 +11,7 @@ const NAME = /(?<=["'`])(auth|account|credential|tenant|admin|resource)\.[a-z_.]
 
 export async function eventNames(): Promise<Fields> {
   const writers = (await bundleFunctions()).filter(({ declaration }) =>
-    declaration.touches.some((touch) => /^audit:(append|write)$/.test(touch)),
+    declaration.permissions.some((permission) => /^audit:(append|write)$/.test(permission)),
   );
   const { outputFiles } = await build({
     entryPoints: [PROGRAM],
