@@ -1,6 +1,7 @@
 import type { GetSecretValueCommandOutput } from '@aws-sdk/client-secrets-manager';
 import { callAws, withRetries } from '../aws/call.ts';
 import { AwsError } from '../aws/transport.ts';
+import { backOff } from '../base/backoff.ts';
 import { entry } from '../base/entries.ts';
 import { hexHash, randomId } from '../base/random.ts';
 import { DAY, HOUR, now } from '../base/time.ts';
@@ -123,11 +124,18 @@ export async function listKeys(): Promise<KeySummary[]> {
   return summarise(keysIn((await read(wiring('signingSecret'))).text));
 }
 
+/** A run writes two secrets, so it can lose to another run at each of them in turn. */
+const MAX_RUNS = 5;
+
 /** Brings both key secrets in line with the settings and the time. With nothing due, it writes nothing. */
 export async function rotateKeys(request: RotationRequest = {}): Promise<KeySummary[]> {
-  const ring = await rotateOnce(request).catch((error: unknown) => {
-    if (error instanceof AwsError && error.type === 'ResourceExistsException') return rotateOnce(request);
-    throw error;
-  });
-  return summarise(ring);
+  for (let runs = 1; ; runs++) {
+    try {
+      return summarise(await rotateOnce(request));
+    } catch (error) {
+      const lostRace = error instanceof AwsError && error.type === 'ResourceExistsException';
+      if (!lostRace || runs === MAX_RUNS) throw error;
+      await backOff(runs);
+    }
+  }
 }

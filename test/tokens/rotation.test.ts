@@ -1,6 +1,7 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
 import { afterAll, describe, expect, test } from 'vitest';
+import { failure } from '../../infra/local/aws/call.ts';
 import { DAY, HOUR } from '../../shared/base/time.ts';
 import { selfsame } from '../aws/cli.ts';
 import { signedIn } from '../support/person.ts';
@@ -96,6 +97,19 @@ describe('scheduled rotation', () => {
     const jwt = await token();
     expect((await kids()).slice(1)).toEqual([kidOf(jwt)]);
     await verifies(jwt);
+  });
+
+  test('a run that loses to another at both of its writes goes round again', async () => {
+    await runAfter(15 * DAY);
+    advanceClock(15 * DAY);
+    let losses = 0;
+    const undo = server.intercept(async (call, proceed) =>
+      isWrite(call) && losses++ < 2 ? failure('ResourceExistsException', 'Another run was first') : proceed(),
+    );
+    await server.invoke('events-rotate-keys').finally(undo);
+    advanceClock(5 * HOUR);
+    expect(losses).toBeGreaterThan(2);
+    await verifies(await token());
   });
 
   test('unknown key ids cause one more read of the secret, not one each', async () => {
