@@ -1,7 +1,7 @@
 // A row about a person: it makes their account or finds it, and adds what is missing. It never changes or removes.
 import { type Account, accountKey, linkFor, primaryOf } from '../../shared/accounts/account.ts';
 import { identityKey, ownableEmails } from '../../shared/accounts/ownership.ts';
-import { isAdmittedThrough } from '../../shared/accounts/roles.ts';
+import { isAdmittedThrough } from '../../shared/accounts/standing.ts';
 import { type AuditEvent, OPERATOR } from '../../shared/audit/record.ts';
 import type { Identity, Profile } from '../../shared/providers/identity.ts';
 import { Stale } from '../../shared/store/stale.ts';

@@ -47,11 +47,11 @@ function foreignIdentity(row: Row, provider: ProviderSettings): Identity & Profi
   const isMail = provider.kind === 'email';
   const subject = isMail ? row.email?.toLowerCase() : row.provider_user_id;
   if (!subject) throw badRow(`${isMail ? 'email' : 'provider_user_id'} is empty, so it is not known who signs in.`);
-  if (isMail && row.email_verified === false) {
-    throw badRow('An address that is not verified cannot be a way to sign in.');
+  if (isMail && row.email_verified !== true) {
+    throw badRow('An address that is not verified cannot be a way to sign in. If it is, set email_verified to true.');
   }
   const email = isMail ? subject : row.email;
-  const stated = isMail || row.email_verified === true;
+  const stated = row.email_verified === true;
   return {
     ...profileIn(row),
     provider: provider.id,

@@ -1,6 +1,6 @@
 import type { Account } from '../../shared/accounts/account.ts';
 import { entry } from '../../shared/base/entries.ts';
-import { put } from '../../shared/store/write.ts';
+import { put, type Write } from '../../shared/store/write.ts';
 import { memberKey, withMembership } from '../../shared/tenants/membership.ts';
 import { putTenant, tenantKey } from '../../shared/tenants/tenant.ts';
 import { admits, type Draft } from './draft.ts';
@@ -30,7 +30,10 @@ export async function addMembership(draft: Draft<Account>): Promise<void> {
   );
   draft.holder = account;
   Object.assign(draft.details, { tenant_id: id, role });
-  draft.writes.push(...dated.filter((write) => stored || write.key.pk !== tenantKey(id).pk));
+  // Counting the join would make the rows of one tenant, which are in flight together, collide on its item.
+  const isKept = ({ key, action }: Write): boolean =>
+    key.pk !== tenantKey(id).pk || (stored !== undefined && action === 'Put');
+  draft.writes.push(...dated.filter(isKept));
   if (stored) return;
   draft.writes.push(putTenant(undefined, { ...tenant, admins: role === 'admin' ? [account.id] : [] }));
   draft.details.tenant_created = true;

@@ -5,6 +5,7 @@ import { freeUsername } from '../../shared/accounts/profile.ts';
 import { findProvider, settings } from '../../shared/config/settings.ts';
 import { requireFitForPrimary } from '../../shared/linking/primary.ts';
 import type { Identity, Profile } from '../../shared/providers/identity.ts';
+import { plainUsername } from '../../shared/providers/profile-rules.ts';
 import { newTenant, PERSONAL_PREFIX, putTenant, withPersonalTenant } from '../../shared/tenants/tenant.ts';
 import type { Row } from './columns.ts';
 import { type Draft, type Job, newDraft } from './draft.ts';
@@ -65,6 +66,9 @@ export async function draftAccount(row: Row, identity: Identity & Profile, job: 
   if (!row.export_id && !row.automation) requireFitForPrimary(link);
   if (row.automation && row.administrator) throw badRow('An automation account cannot be an administrator.');
   await requireFreeNames(row, identity, job);
+  if (!row.export_id && plainUsername(row.username) !== row.username) {
+    throw badRow('username holds an invisible text direction control. Type it again without.');
+  }
   const bare = newAccount(link, row.username ?? (await freeUsername(identity)), uuidIn(row));
   const flags = FLAG_COLUMNS.filter((column) => row[column]);
   const account: Account = {

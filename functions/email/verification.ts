@@ -11,7 +11,8 @@ import { CODE_SECONDS, requireEmailCodes } from '../../shared/signin/email/code.
 
 const anyoneOrProgram: CallerRule<Machine | undefined> = {
   name: 'anyone',
-  description: "With a client-credentials token, the sender's quota is its account's and not its IP address's.",
+  description:
+    "With an automation account's or an administrator's credential, the sender's quota is the account's and not the network's.",
   permissions: anyToken.permissions,
   async admit(request) {
     const caller = bearerToken(request) === undefined ? undefined : await anyToken.admit(request);

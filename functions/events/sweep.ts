@@ -1,4 +1,5 @@
 import type { EventBridgeEvent } from 'aws-lambda';
+import { forgetConflicts } from '../../shared/accounts/conflicts.ts';
 import type { PublicEntry } from '../../shared/audit/entry.ts';
 import { worker } from '../../shared/http/worker.ts';
 import { sweep } from '../../shared/sessions/sweep.ts';
@@ -12,6 +13,8 @@ export const handler = worker({
       'auth.identity_unlink',
       'auth.identity_rebind',
       'auth.session_end_all',
+      'tenant.member_leave',
+      'tenant.member_remove',
     ],
   },
   permissions: [
@@ -22,8 +25,13 @@ export const handler = worker({
     'credential:write',
     'upstream:query',
     'upstream:write',
+    'conflict:list',
+    'conflict:read',
+    'conflict:write',
   ],
   async handle({ detail }: EventBridgeEvent<string, PublicEntry>) {
-    if (detail.account_id) await sweep(detail.account_id);
+    if (!detail.account_id) return;
+    if (detail.event === 'account.delete') await forgetConflicts(detail.account_id);
+    await sweep(detail.account_id);
   },
 });

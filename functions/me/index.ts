@@ -3,6 +3,8 @@ import { displayName, primaryOf } from '../../shared/accounts/account.ts';
 import { actorOf, isAdministrator } from '../../shared/accounts/roles.ts';
 import { groupShape, groupsShown } from '../../shared/api/groups.ts';
 import { DELETES_ACCOUNT } from '../../shared/api/permissions.ts';
+import { challengeShape, newChallenge, requireChallenge } from '../../shared/compat/tmi/deletion.ts';
+import { speaksTmi } from '../../shared/compat/tmi/dialect.ts';
 import { fresh, userOrMachine } from '../../shared/http/callers.ts';
 import { clearSessionCookies } from '../../shared/http/cookies.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -27,7 +29,7 @@ const me = z.object({
 
 export const handler = endpoint({
   path: '/me',
-  permissions: DELETES_ACCOUNT,
+  permissions: [...DELETES_ACCOUNT, 'secret:hashing'],
   GET: operation({
     summary: 'Read your account',
     caller: userOrMachine,
@@ -50,10 +52,16 @@ export const handler = endpoint({
     },
   }),
   DELETE: operation({
-    summary: 'Delete your account, after a fresh sign-in through the primary',
+    summary: "Delete your account, after a fresh sign-in through the primary; in TMI's dialect, in two steps",
     caller: fresh,
-    returns: { 204: 'nothing' },
-    async handle({ caller, request }) {
+    query: z.object({ challenge: z.optional(z.string()) }),
+    returns: { 200: challengeShape, 204: 'nothing' },
+    async handle({ caller, query, request }) {
+      requireThroughPrimary(caller);
+      // An empty parameter is read as an absent one, but here it is a wrong answer.
+      if (new URLSearchParams(request.rawQuery).has('challenge')) await requireChallenge(caller, query.challenge ?? '');
+      else if (speaksTmi()) return json(200, await newChallenge(caller));
+
       await asUser(caller, (current) => {
         requireThroughPrimary(current);
         return deleteAccount(current.account, actorOf(current.account));

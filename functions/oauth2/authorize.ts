@@ -35,7 +35,7 @@ export const handler = endpoint({
   path: '/oauth2/authorize',
   // There is no separate registration: a first sign-in makes the account.
   aliases: [keycloakPath('auth'), keycloakPath('registrations')],
-  permissions: [...STARTS_SIGN_IN, ...READS_SESSION, 'secret:verification', 'code:append'],
+  permissions: [...STARTS_SIGN_IN, ...READS_SESSION, 'secret:verification', 'code:append', 'audit:append'],
   permissionsInDev: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS],
   GET: operation({
     summary: 'Start a sign-in',

@@ -55,6 +55,8 @@ export const handler = endpoint({
     ...READS_SESSION,
     'flow:write',
     'pending:append',
+    'once:read',
+    'once:append',
     'secret:settings',
   ],
   GET: operation({

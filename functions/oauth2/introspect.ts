@@ -10,15 +10,18 @@ import { token } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
 import { verifyCredential } from '../../shared/oauth/client-credentials.ts';
 import { authenticateClient, type ClientCredentials } from '../../shared/oauth/clients.ts';
-import { introspect } from '../../shared/oauth/introspection.ts';
+import { type Asker, introspect } from '../../shared/oauth/introspection.ts';
 import { authenticate } from '../../shared/sessions/authenticate.ts';
 
-function requireConfidential(presented: ClientCredentials): Promise<unknown> {
+async function confidential(presented: ClientCredentials): Promise<Asker> {
   const client = findClient(presented.id ?? '');
-  if (client?.secret) return authenticateClient(presented);
+  if (client?.secret) {
+    await authenticateClient(presented);
+    return { clientId: client.id };
+  }
   if (client || !presented.id)
     throw new Refusal('invalid_client', 'Introspection needs a client id and secret, or a Bearer token.');
-  return verifyCredential(presented);
+  return { accountId: (await verifyCredential(presented)).account.id };
 }
 
 export const handler = endpoint({
@@ -40,8 +43,11 @@ export const handler = endpoint({
     returns: { 200: z.looseObject({ active: z.boolean() }) },
     async handle({ body, request }) {
       const bearer = bearerToken(request);
-      await (bearer === undefined ? requireConfidential(clientCredentials(request, body)) : authenticate(bearer));
-      return json(200, await introspect(body.token));
+      const asker =
+        bearer === undefined
+          ? await confidential(clientCredentials(request, body))
+          : { accountId: (await authenticate(bearer)).account.id };
+      return json(200, await introspect(body.token, asker));
     },
   }),
 });

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
 import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
 import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
 import { clearTokenCookies, ifCookiesAllowed, presentedTokens } from '../../shared/http/cookies.ts';
@@ -10,14 +11,23 @@ import { revoke } from '../../shared/oauth/revocation.ts';
 export const handler = endpoint({
   path: '/oauth2/revoke',
   aliases: [keycloakPath('revoke')],
-  permissions: [...READS_SESSION, ...ENDS_SESSION, 'secret:verification', 'secret:hashing'],
+  permissions: [
+    ...READS_SESSION,
+    ...ENDS_SESSION,
+    'secret:verification',
+    'secret:hashing',
+    'secret:settings',
+    'alias:read',
+    'credential:read',
+    'credential:write',
+  ],
   POST: operation({
-    summary: 'Revoke a token (RFC 7009); holding it is enough',
+    summary: 'Revoke a token (RFC 7009); holding it is enough, but credentials that are sent are checked',
     caller: anyone,
-    body: z.object({ token: token() }),
+    body: z.object({ ...clientFields, token: token() }),
     returns: { 200: z.object({}) },
     async handle({ body, request }) {
-      const grantId = await revoke(body.token);
+      const grantId = await revoke(body.token, clientCredentials(request, body));
       const inCookies = grantId !== undefined && presentedTokens(request).refresh?.includes(grantId);
       return withCookies(json(200, {}), inCookies ? ifCookiesAllowed(request, clearTokenCookies()) : []);
     },

@@ -1,14 +1,13 @@
 import * as z from 'zod/mini';
-import { primaryOf } from '../../shared/accounts/account.ts';
 import { actorOf } from '../../shared/accounts/roles.ts';
 import { DELETES_ACCOUNT, ENDS_SESSION } from '../../shared/api/permissions.ts';
-import { searchAudit } from '../../shared/audit/search.ts';
+import { recentActivity } from '../../shared/audit/activity.ts';
 import { DAY, now } from '../../shared/base/time.ts';
 import { clearSessionCookies } from '../../shared/http/cookies.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { count, id, optionalText, text } from '../../shared/http/fields.ts';
 import { page, type Reply, redirect, withCookies } from '../../shared/http/reply.ts';
-import { makePrimary, requireThroughPrimary } from '../../shared/linking/primary.ts';
+import { makePrimary, primaryToStepUpAt, requireThroughPrimary } from '../../shared/linking/primary.ts';
 import { startLink } from '../../shared/linking/start.ts';
 import { unlink } from '../../shared/linking/unlink.ts';
 import { newCredentialPage } from '../../shared/pages/account/credentials.ts';
@@ -26,8 +25,10 @@ import {
 } from '../../shared/sessions/caller.ts';
 import { createOwnCredential, deleteCredential, listCredentials } from '../../shared/sessions/credential.ts';
 import { endAllSessions, endOwnSession } from '../../shared/sessions/end.ts';
-import { liveSessions } from '../../shared/sessions/session.ts';
+import { liveSessions } from '../../shared/sessions/list.ts';
+import { isAlive } from '../../shared/sessions/session.ts';
 import { deleteAccount } from '../../shared/tenants/delete-account.ts';
+import { leaveTenant } from '../../shared/tenants/leave.ts';
 import { tenantsOf } from '../../shared/tenants/manage.ts';
 import type { Page } from '../../shared/views/layout.ts';
 
@@ -40,7 +41,7 @@ function farewell({ request, user }: Visit<SignedInVisitor>, content: Page): Rep
 
 /** When both are lacking, asks for the primary at once, so that one step-up is enough. */
 function freshThroughPrimary(user: User): FreshUser {
-  if (!isFresh(user)) throw stepUpNeeded('This needs a recent sign-in.', primaryOf(user.account).provider);
+  if (!isFresh(user)) throw stepUpNeeded('This needs a recent sign-in.', primaryToStepUpAt(user.account));
   const fresh = requireFresh(user);
   requireThroughPrimary(fresh);
   return fresh;
@@ -63,11 +64,11 @@ export const handler = endpoint({
     caller: pageUser,
     async show(visit) {
       const { user } = visit;
-      const [sessions, credentials, tenants, { items: activity }] = await Promise.all([
+      const [sessions, credentials, tenants, activity] = await Promise.all([
         liveSessions(user.account),
         listCredentials(user.account),
         tenantsOf(user.account),
-        searchAudit({ accountId: user.account.id, except: 'resource.' }, { limit: 10 }),
+        recentActivity(user.account.id),
       ]);
       return accountPage({ user, sessions, credentials, tenants, activity }, visit);
     },
@@ -79,6 +80,7 @@ export const handler = endpoint({
       session_ended: 'The session has ended.',
       credential_created: 'The credential is created.',
       credential_deleted: 'The credential is deleted.',
+      left: 'You have left the organisation.',
       joined: 'You have accepted the invite. You are now a member of the organisation.',
     },
     actions: {
@@ -132,6 +134,14 @@ export const handler = endpoint({
         async run({ user }, fields) {
           await asUser(user, ({ account }) => deleteCredential(account, read(fields, one).id, actorOf(account)));
           return done(PATH, 'credential_deleted');
+        },
+      },
+      leave_tenant: {
+        resumeAs: 'Leave the organisation',
+        async run(visit, fields) {
+          const account = await leaveTenant(requireFresh(visit.user), read(fields, one).id);
+          if (isAlive(visit.user.session, account)) return done(PATH, 'left');
+          return farewell(visit, signedOutPage('You have left the organisation, and your sessions have ended.'));
         },
       },
       delete_account: {

@@ -4,7 +4,7 @@ import { Refusal } from '../../shared/base/refusal.ts';
 import { endpoint } from '../../shared/http/endpoint.ts';
 import { text } from '../../shared/http/fields.ts';
 import { redirect } from '../../shared/http/reply.ts';
-import { confirmAccountInvite, pausedInvite } from '../../shared/linking/paused.ts';
+import { confirmInvite, pausedInvite } from '../../shared/linking/paused.ts';
 import { pageVisitor } from '../../shared/pages/hosting/callers.ts';
 import { hosted } from '../../shared/pages/hosting/operations.ts';
 import { giveUp } from '../../shared/pages/hosting/paused.ts';
@@ -15,12 +15,12 @@ export const handler = endpoint({
   path: PAUSE_PAGES.account_invite,
   permissions: [...LINKS, ...OPENS_INVITE, 'invite:write', 'tenant:write', 'flow:read', 'flow:write'],
   ...hosted({
-    summary: 'See the account that an account invite is for, then confirm or cancel the link',
+    summary: 'See what an invite would link, or bring back, then confirm or cancel',
     caller: pageVisitor,
     query: z.object({ flow: text(256) }),
     show: async (visit) => inviteConfirmationPage(await pausedInvite(visit.query.flow, visit.browser), visit),
     actions: {
-      confirm: { run: async ({ query, browser }) => redirect(await confirmAccountInvite(query.flow, browser), 303) },
+      confirm: { run: async ({ query, browser }) => redirect(await confirmInvite(query.flow, browser), 303) },
       cancel: {
         async run({ query, browser }) {
           const { flow } = await pausedInvite(query.flow, browser);

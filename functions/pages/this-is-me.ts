@@ -11,14 +11,19 @@ import { hosted } from '../../shared/pages/hosting/operations.ts';
 import { giveUp } from '../../shared/pages/hosting/paused.ts';
 import { SIGN_IN_PAGE } from '../../shared/pages/hosting/return.ts';
 import { linkConfirmationPage } from '../../shared/pages/signin/link-confirmation.ts';
-import { clientNameOf, reviewRequestedPage, thisIsMePage } from '../../shared/pages/signin/this-is-me.ts';
+import {
+  clientNameOf,
+  organisationWarning,
+  reviewRequestedPage,
+  thisIsMePage,
+} from '../../shared/pages/signin/this-is-me.ts';
 import { isFresh, requireFresh } from '../../shared/sessions/caller.ts';
 import { userOfCookie } from '../../shared/sessions/cookie.ts';
 import { accountConflict, PAUSE_PAGES } from '../../shared/signin/sign-in.ts';
 
 export const handler = endpoint({
   path: PAUSE_PAGES.conflict,
-  permissions: [...LINKS, ...READS_SESSION, 'flow:read', 'flow:write'],
+  permissions: [...LINKS, ...READS_SESSION, 'flow:read', 'flow:write', 'tenant:read'],
   ...hosted({
     summary: 'After a sign-in was refused for a shared address: prove the account, link, and carry on',
     caller: pageVisitor,
@@ -33,7 +38,12 @@ export const handler = endpoint({
       if (user?.account.id === holder.id && isFresh(user)) {
         const pair = { account: holder, identity: flow.providerResponse.identity, expiresAt: flow.expiresAt };
         return {
-          ...linkConfirmationPage({ ...pair, forms: visit, returningTo: clientNameOf(flow) }),
+          ...linkConfirmationPage({
+            ...pair,
+            forms: visit,
+            returningTo: clientNameOf(flow),
+            warning: organisationWarning(paused),
+          }),
           intro: 'You have just signed in with an identity that shares your address. Check that both of these are you.',
           leadsAway: true,
         };

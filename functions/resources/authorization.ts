@@ -7,7 +7,7 @@ import {
   resourceShape,
   targetOf,
 } from '../../shared/api/resources.ts';
-import { anyToken } from '../../shared/http/callers.ts';
+import { resourceManager } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 
 export const handler = endpoint({
@@ -15,7 +15,7 @@ export const handler = endpoint({
   permissions: [...OPENS_RESOURCE, 'identity:read'],
   PUT: operation({
     summary: 'Replace the authorization list, and perhaps the owner; for owners. Takes If-Match',
-    caller: anyToken,
+    caller: resourceManager,
     params: resourcePath,
     body: authorizationTerms,
     returns: { 200: resourceShape },

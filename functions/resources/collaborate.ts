@@ -3,7 +3,7 @@ import { sessionIdOf } from '../../shared/access/collaboration.ts';
 import { openResource } from '../../shared/access/open.ts';
 import { OPENS_RESOURCE, resourcePath } from '../../shared/api/resources.ts';
 import { wiring } from '../../shared/config/wiring.ts';
-import { anyToken } from '../../shared/http/callers.ts';
+import { resourceReader } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
 
@@ -12,7 +12,7 @@ export const handler = endpoint({
   permissions: [...OPENS_RESOURCE, 'websocket:url'],
   POST: operation({
     summary: "Start or join a resource's collaboration session",
-    caller: anyToken,
+    caller: resourceReader,
     params: resourcePath,
     returns: { 201: z.object({ session_id: z.string(), websocket_url: z.string() }) },
     async handle({ caller, params }) {

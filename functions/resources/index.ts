@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { createResource, resourcesOwnedBy } from '../../shared/access/resource.ts';
 import { resourceReply, resourceShape, summary, summaryShape } from '../../shared/api/resources.ts';
-import { anyToken } from '../../shared/http/callers.ts';
+import { resourceManager, resourceReader } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { paging, text } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
@@ -11,7 +11,7 @@ export const handler = endpoint({
   permissions: ['resource:list', 'resource:read', 'resource:append', 'audit:append'],
   GET: operation({
     summary: 'List the resources whose owner you are, newest first',
-    caller: anyToken,
+    caller: resourceReader,
     query: z.object(paging()),
     returns: { 200: z.object({ resources: z.array(summaryShape), next_cursor: z.nullable(z.string()) }) },
     async handle({ caller, query }) {
@@ -21,7 +21,7 @@ export const handler = endpoint({
   }),
   POST: operation({
     summary: 'Create a resource, with you as its owner',
-    caller: anyToken,
+    caller: resourceManager,
     body: z.object({ name: z.nullish(text(256)) }),
     returns: { 201: resourceShape },
     async handle({ caller, body }) {

@@ -25,7 +25,7 @@ export const handler = endpoint({
     },
   }),
   POST: operation({
-    summary: "Add a member; a tenant admin can add only accounts from the tenant's provider",
+    summary: "Add a member; a tenant admin can add only accounts whose identities are all from the tenant's provider",
     caller: fresh,
     params: tenantParams,
     body: z.object({ account_id: id(), ...membershipFields }),

@@ -1,10 +1,11 @@
 import { join } from '../../shared/access/collaboration.ts';
+import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { connectionOf, loggedRefusal, type SocketEvent, type SocketResult } from '../../shared/api/socket-events.ts';
 import { worker } from '../../shared/http/worker.ts';
 
 export const handler = worker({
   trigger: { kind: 'websocket', route: '$connect' },
-  permissions: ['collaboration:query', 'collaboration:append'],
+  permissions: [...READS_SESSION, 'collaboration:query', 'collaboration:write'],
   async handle(event: SocketEvent): Promise<SocketResult> {
     try {
       await join(connectionOf(event));

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { issueTicket, TICKET_SECONDS } from '../../shared/access/ticket.ts';
 import { OPENS_RESOURCE } from '../../shared/api/resources.ts';
-import { anyToken } from '../../shared/http/callers.ts';
+import { resourceReader } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
@@ -11,7 +11,7 @@ export const handler = endpoint({
   permissions: [...OPENS_RESOURCE, 'ticket:append'],
   GET: operation({
     summary: 'Get a ticket for one connection to a collaboration session',
-    caller: anyToken,
+    caller: resourceReader,
     query: z.object({ session_id: id() }),
     returns: { 200: z.object({ ticket: z.string(), expires_in: z.number() }) },
     handle: async ({ caller, query }) =>

@@ -101,8 +101,8 @@ export function alarmPlans(watched: Watched): Record<string, AlarmPlan> {
     AlertFailures: {
       metric: own('AlertFailure'),
       threshold: 5,
-      meaning: 'The webhook or SES is refusing alerts.',
-      action: `Search ${logs} for "Alert not delivered" and "Notice not sent", and mend the receiver or the SES set-up.`,
+      meaning: 'The webhook, SES or the bus is refusing alerts.',
+      action: `Search ${logs} for "Alert not delivered", "Notice not sent" and "Audit event set aside", and mend the receiver or the SES set-up.`,
     },
     KeyRotationErrors: {
       metric: metric('AWS/Lambda', 'Errors', { FunctionName: watched.keyRotator }),

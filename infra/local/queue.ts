@@ -42,11 +42,11 @@ export class Queue<Body> {
   }
 
   /** Up to `limit` visible messages, oldest first. */
-  due(limit: number): Message<Body>[] {
+  due(limit: number, { inOrder = false } = {}): Message<Body>[] {
     const due: Message<Body>[] = [];
     const now = Date.now();
     for (const message of this.#messages.values()) {
-      if (message.visibleAt <= now && due.push(message) === limit) break;
+      if (message.visibleAt > now ? inOrder : due.push(message) === limit) break;
     }
     return due;
   }

@@ -79,11 +79,12 @@ type Step = () => Promise<boolean>;
 
 function streamStep(runtime: Runtime, { table: { feed } }: Storage, name: string): Step {
   return async () => {
-    const batch = feed.due(STREAM_BATCH);
+    // As on a shard, nothing overtakes a record that waits to be tried again.
+    const batch = feed.due(STREAM_BATCH, { inOrder: true });
     if (batch.length === 0) return false;
     const sequences = batch.map(({ sequence }) => sequence);
     const failed = await failuresOf(runtime.invoke(name, { Records: batch.map(streamRecord) }), sequences);
-    // As on a shard, everything from the first failure on comes again.
+    // Everything from the first failure on comes again.
     const firstFailed = sequences.findIndex((sequence) => failed.includes(sequence));
     const again = firstFailed < 0 ? [] : batch.splice(firstFailed);
     await feed.remove(batch);

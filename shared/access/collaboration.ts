@@ -7,6 +7,7 @@ import type { ItemKey } from '../store/item.ts';
 import { query } from '../store/read.ts';
 import { key } from '../store/table.ts';
 import { commit, put, remove } from '../store/write.ts';
+import { hasResourceRight } from './client-rights.ts';
 
 const SESSION_PREFIX = 'collab_';
 
@@ -52,7 +53,8 @@ export function holderOf({ kind, claims }: Authenticated): Holder {
 /** `undefined` once the holder has been signed out, in any way. A fault throws. */
 export async function accountBehind({ token, notAfter }: Holder): Promise<Account | undefined> {
   if (notAfter !== undefined && now() >= notAfter) return undefined;
-  return (await callerOf(token))?.account;
+  const caller = await callerOf(token);
+  return caller && hasResourceRight(caller, 'read') ? caller.account : undefined;
 }
 
 function connectionKey(resourceId: string, id: string): ItemKey<Connection> {
@@ -64,11 +66,22 @@ export async function connectionsTo(resourceId: string): Promise<Connection[]> {
   return stored.filter(({ connectedAt }) => now() < connectedAt + CONNECTION_SECONDS);
 }
 
+/** Clears away those whose holders have been signed out, and says how many are left. */
+async function stillHeld(connections: Connection[]): Promise<number> {
+  const held = await Promise.all(connections.map(({ holder }) => accountBehind(holder)));
+  await Promise.all(connections.filter((_, i) => !held[i]).map(leave));
+  return held.filter(Boolean).length;
+}
+
+async function isFull(connections: Connection[], limit: number): Promise<boolean> {
+  return connections.length >= limit && (await stillHeld(connections)) >= limit;
+}
+
 export async function join(connection: Connection): Promise<void> {
   const { id, resourceId, holder } = connection;
   const others = await connectionsTo(resourceId);
   const own = others.filter((other) => other.holder.token.account_id === holder.token.account_id);
-  if (others.length >= MAX_CONNECTIONS || own.length >= MAX_CONNECTIONS_PER_ACCOUNT) {
+  if ((await isFull(own, MAX_CONNECTIONS_PER_ACCOUNT)) || (await isFull(others, MAX_CONNECTIONS))) {
     throw new Refusal('rate_limit_exceeded', 'This session has too many connections. Close one first.');
   }
   await commit(put(connectionKey(resourceId, id), { ...connection, ttl: now() + CONNECTION_SECONDS }));

@@ -30,9 +30,14 @@ async function issuerOf(provider: ProviderSettings): Promise<string> {
   return (await withProvider((deadline) => idpMetadata(provider, deadline))).value.entityId;
 }
 
-async function identityKeysOf(names: Name[]): Promise<ItemKey<Ownership>[]> {
+/** By provider id. */
+async function issuersOf(names: Name[]): Promise<Map<string, string>> {
   const providers = [...new Set(names.map(({ provider }) => provider))].map(requireProvider);
-  const issuers = new Map(await Promise.all(providers.map(async (one) => [one.id, await issuerOf(one)] as const)));
+  return new Map(await Promise.all(providers.map(async (one) => [one.id, await issuerOf(one)] as const)));
+}
+
+async function identityKeysOf(names: Name[]): Promise<ItemKey<Ownership>[]> {
+  const issuers = await issuersOf(names);
   return names.map(({ provider, providerId }) => {
     const subject = provider === 'email' ? providerId.toLowerCase() : providerId;
     return identityKey({ provider, issuer: issuers.get(provider) ?? '', subject });
@@ -51,8 +56,11 @@ export async function resolveEntries(given: GivenEntry[], current: Authorization
   const named = [current.owner ?? [], current.entries].flat().filter(({ name }) => name);
   const known = new Map<string, Principal>(named.map((principal) => [labelOf(principal), principal]));
   const added = given.filter((entry) => !known.has(labelOf(entry)));
-  for (const { type, name } of added) {
-    if (type === 'group' && !sameName(name, EVERYONE)) requireProvider(name.provider);
+  const groups = added.flatMap(({ type, name }) => (type === 'group' && !sameName(name, EVERYONE) ? [name] : []));
+  const issuers = await issuersOf(groups);
+  for (const name of groups) {
+    const group = { type: 'group', name, issuer: issuers.get(name.provider) } as const;
+    known.set(labelOf(group), group);
   }
   const names = added.flatMap(({ type, name }) => (type === 'user' && name ? [name] : []));
   const keys = await identityKeysOf(names);
@@ -77,7 +85,8 @@ async function holderOf(name: Name): Promise<string | undefined> {
 export async function resolveOwner(given: GivenUser, current: Owner | undefined): Promise<Owner> {
   if (current && given.name && sameName(current.name, given.name)) return current;
   const accountId = 'accountId' in given ? given.accountId : await holderOf(given.name);
-  if (current && accountId === current.accountId) return current;
+  // It takes the name that was given even so: the earlier name would show that both are one person.
+  if (current && accountId === current.accountId && !current.name && !given.name) return current;
   const account = accountId === undefined ? undefined : await get(accountKey(accountId));
   if (account && !account.disabled) return { type: 'user', accountId: account.id, name: given.name };
   throw new Refusal('unprocessable', 'The new owner must have an account that is in use. Ask them to sign in first.');

@@ -33,8 +33,8 @@ export function resourceKey(id: string): ItemKey<Resource> {
 
 /** Everything is read from the account, so it makes no difference which identity or credential the token came from. */
 export function accessFor(resource: Resource, account: Account): Access | undefined {
-  const { provider } = primaryOf(account);
-  return accessOf(resource, { accountId: account.id, provider, groups: groupsOf(account) ?? [] });
+  const { provider, issuer } = primaryOf(account);
+  return accessOf(resource, { accountId: account.id, provider, issuer, groups: groupsOf(account) ?? [] });
 }
 
 /** The event, as done by the caller. */

@@ -25,6 +25,8 @@ interface UserPrincipal {
 interface GroupPrincipal {
   type: 'group';
   name: Name;
+  /** The provider's issuer when the group was named. Absent for `everyone`, and in entries of earlier releases. */
+  issuer?: string;
 }
 
 export type Principal = UserPrincipal | GroupPrincipal;
@@ -40,6 +42,7 @@ export interface Authorization {
 export interface Member {
   accountId: string;
   provider: string;
+  issuer: string;
   groups: string[];
 }
 
@@ -65,7 +68,9 @@ export function accessOf({ owner, entries }: Authorization, member: Member): Acc
     entry.type === 'user'
       ? entry.accountId === member.accountId
       : sameName(entry.name, EVERYONE) ||
-        (entry.name.provider === member.provider && groups.has(entry.name.providerId));
+        (entry.name.provider === member.provider &&
+          (entry.issuer ?? member.issuer) === member.issuer &&
+          groups.has(entry.name.providerId));
   const held = new Set(entries.filter(applies).map(({ role }) => role));
   const role = owner?.accountId === member.accountId ? 'owner' : ROLES.findLast((each) => held.has(each));
   return role && { role, read: true, write: role !== 'reader', delete: role === 'owner', manage: role === 'owner' };

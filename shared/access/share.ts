@@ -20,20 +20,24 @@ export function setAuthorization(caller: Caller, target: Target, terms: Terms): 
     const entries = await resolveEntries(terms.entries, before);
     const owner = terms.owner ? await resolveOwner(terms.owner, before.owner) : before.owner;
     const after = revised(before, { entries, owner });
-    const transfer = owner === before.owner ? [] : [ownerChanged(caller, before, after)];
+    const transfer = owner?.accountId === before.owner?.accountId ? [] : [ownerChanged(caller, before, after)];
     return saveResource(after, listChanged(caller, before, after), ...transfer);
   });
 }
 
-/** An administrator's only power over resources. It asks the table, so it works even where the clean-up has not. */
-export function rehome(administrator: FreshUser, id: string, heir: GivenUser): Promise<Resource> {
+/**
+ * An administrator's only power over resources. Taking one from an owner needs a reason. Whether there still is an
+ * owner is asked of the table, so this works even where the clean-up has not.
+ */
+export function rehome(administrator: FreshUser, id: string, heir: GivenUser, reason?: string): Promise<Resource> {
   return untilCurrent(async () => {
     const before = await get(resourceKey(id));
     if (!before) throw new Refusal('not_found', 'There is no such resource.');
-    if (before.owner && (await get(accountKey(before.owner.accountId)))) {
-      throw new Refusal('conflict', 'This resource still has an owner. Only its owners can transfer it.');
+    if (!reason && before.owner && (await get(accountKey(before.owner.accountId)))) {
+      throw new Refusal('conflict', 'This resource still has an owner. To take it from them, give a reason.');
     }
     const after = revised(before, { owner: await resolveOwner(heir, undefined) });
-    return saveResource(after, ownerChanged(administrator, before, after));
+    const event = ownerChanged(administrator, before, after);
+    return saveResource(after, { ...event, details: { ...event.details, reason } });
   });
 }

@@ -20,6 +20,8 @@ export interface Link extends Identity, Omit<Profile, 'groups'> {
   origin: ProofKind | 'sign_up' | 'rebind' | 'import';
   /** The link through which the person had signed in when they authorised this one. */
   authorisedBy?: string;
+  /** It is from a tenant's provider, and the account has left that tenant or been removed from it at some time. */
+  wasCutOff?: true;
 }
 
 export type TenantRole = 'admin' | 'member';
@@ -48,8 +50,10 @@ export interface Account {
   groupsAt?: number;
   /** The e-mail addresses that this account owns, in lower case. */
   addresses: string[];
-  /** The verified address of the primary before this one, which is told of the change. */
-  formerAddress?: string;
+  /** The usernames at providers that this account owns, for the rebind. */
+  rebindNames?: string[];
+  /** Verified e-mail addresses that the primary had lately. They still get its notices. */
+  formerEmails?: { email: string; until: number }[];
   /** Replacing it ends every session and pending link. */
   sessionEpoch: string;
   /** Replacing it ends every invite onto or from the account, and every client-credentials token. */
@@ -160,7 +164,5 @@ export function withoutLinks(account: Account, linkIds: string[]): Account {
 /** Groups belong to the primary's provider, so they go with it. */
 export function withPrimary(account: Account, linkId: string): Account {
   if (linkId === account.primaryId) return account;
-  const { email, emailVerified } = primaryOf(account);
-  const formerAddress = emailVerified ? email : undefined;
-  return { ...account, primaryId: linkId, groups: undefined, groupsAt: undefined, formerAddress };
+  return { ...account, primaryId: linkId, groups: undefined, groupsAt: undefined };
 }

@@ -3,10 +3,11 @@ import { hexHash } from '../base/random.ts';
 import { DAY, iso, now } from '../base/time.ts';
 import type { Identity, Profile, VerifiedIdentity } from '../providers/identity.ts';
 import type { Bookkeeping, ItemKey } from '../store/item.ts';
-import { type List, listed, shardedList } from '../store/lists.ts';
+import { type List, listed, ownersList, readList, shardedList } from '../store/lists.ts';
+import { get } from '../store/read.ts';
 import { key } from '../store/table.ts';
-import { update, type Write } from '../store/write.ts';
-import { type Account, primaryOf } from './account.ts';
+import { commit, remove, update, type Write } from '../store/write.ts';
+import { type Account, accountKey, primaryOf } from './account.ts';
 import { identityKey } from './ownership.ts';
 
 const KEPT_SECONDS = 90 * DAY;
@@ -18,7 +19,7 @@ export type ConflictStatus = (typeof CONFLICT_STATUSES)[number];
 /** A refusal that an administrator can do something about. Repeated attempts update one record, and reopen it. */
 export interface Conflict {
   id: string;
-  /** `duplicate_email`: a sign-in met an owned e-mail address. `identity_already_bound`: a link met an owned identity. */
+  /** `duplicate_email`: a sign-in or a link met an owned e-mail address. `identity_already_bound`: a link met an owned identity. */
   kind: 'duplicate_email' | 'identity_already_bound';
   status: ConflictStatus;
   identity: VerifiedIdentity;
@@ -93,18 +94,34 @@ export function conflictWrites(
     lastSeenAt: now(),
     resolution: undefined,
     ...inStatus(id, 'open'),
+    ...listed(ownersList('conflict', account.id), id),
   };
+  const refused =
+    kind === 'duplicate_email'
+      ? `Refused a ${identity.provider} sign-in that has this account's address`
+      : `Refused to link a ${identity.provider} identity that belongs to another account`;
+  const wasLinked = kind === 'duplicate_email' && ownerId !== undefined;
   const event: AuditEvent = {
-    event: 'auth.identity_link_rejected',
+    event: wasLinked ? 'auth.shared_email' : 'auth.identity_link_rejected',
     action: 'auth.identity_link.conflict',
     actor,
     accountId: account.id,
-    summary:
-      kind === 'duplicate_email'
-        ? `Refused a ${identity.provider} sign-in that has this account's address`
-        : `Refused to link a ${identity.provider} identity that belongs to another account`,
+    summary: wasLinked
+      ? `Another account linked a ${identity.provider} identity that has this account's address`
+      : refused,
     details: { ...identityDetails(identity, account), reason: kind, conflict_id: id },
   };
   const changes = { set: Object.entries(fields), setIfAbsent: Object.entries({ createdAt: now() }) };
   return { id, writes: [update(conflictKey(id), { ...changes, add: [['attempts', 1]] }, {}), audited(event)] };
+}
+
+/** A conflict holds a name and an e-mail address, so it goes with its account. It can be interrupted and run again. */
+export async function forgetConflicts(accountId: string): Promise<void> {
+  if (await get(accountKey(accountId))) return;
+  let cursor: string | undefined;
+  do {
+    const page = await readList<Conflict>(ownersList('conflict', accountId), { limit: 100, cursor });
+    for (const { id } of page.items) await commit(remove(conflictKey(id)));
+    cursor = page.nextCursor;
+  } while (cursor);
 }

@@ -4,18 +4,19 @@ import type { AuditEvent } from '../audit/record.ts';
 import { hexHash } from '../base/random.ts';
 import { now } from '../base/time.ts';
 import type { Identity, Profile } from '../providers/identity.ts';
+import { plainUsername } from '../providers/profile-rules.ts';
 import { get, getAll } from '../store/read.ts';
-import type { Account, Link } from './account.ts';
+import { type Account, type Link, primaryOf } from './account.ts';
 import { ownableEmails, usernameKey } from './ownership.ts';
 import { actorOf } from './roles.ts';
 
 /** The name that the provider gave, else `<name>_<start of the subject>`, else a random suffix. */
 export async function freeUsername(identity: Identity & Profile): Promise<string> {
   const name =
-    identity.username ||
+    plainUsername(identity.username) ||
     identity.email?.split('@')[0] ||
     `${identity.provider}_${hexHash(identity.subject).slice(0, 8)}`;
-  const candidates = [name, `${name}_${[...identity.subject].slice(0, 8).join('')}`];
+  const candidates = [name, `${name}_${[...(plainUsername(identity.subject) ?? '')].slice(0, 8).join('')}`];
   const owners = await getAll(candidates.map(usernameKey));
   return candidates.find((_, i) => !owners[i]) ?? `${name}_${randomBytes(4).toString('hex')}`;
 }
@@ -35,13 +36,15 @@ function refreshed(link: Link, profile: Profile): Link {
 
 /** The account after a sign-in through one of its links. Only the primary speaks for the username and the groups. */
 export async function afterSignIn(account: Account, link: Link, profile: Profile): Promise<Account> {
+  const isPlain = plainUsername(account.username) === account.username;
   const used = {
     ...account,
+    username: isPlain ? account.username : await freeUsername({ ...primaryOf(account), username: account.username }),
     links: { ...account.links, [link.id]: refreshed(link, profile) },
     lastUsed: { ...account.lastUsed, [link.id]: now() },
   };
   if (link.id !== account.primaryId) return used;
-  const renamedTo = profile.username !== link.username ? profile.username : undefined;
+  const renamedTo = profile.username !== link.username ? plainUsername(profile.username) : undefined;
   const free = renamedTo && !(await get(usernameKey(renamedTo)));
   return {
     ...used,

@@ -3,14 +3,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type AuditEvent, audited } from '../audit/record.ts';
 import { iso, now } from '../base/time.ts';
-import { absent, allOf, is, type Path } from '../store/expression.ts';
+import { absent, is, type Path } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { listed, shardedList } from '../store/lists.ts';
 import { getAll } from '../store/read.ts';
 import { Stale } from '../store/stale.ts';
-import { check, commit, put, remove, update, type Write } from '../store/write.ts';
+import { commit, put, remove, update, type Write } from '../store/write.ts';
 import { type Account, accountKey } from './account.ts';
-import { emailKey, type Ownership, ownableEmails, ownershipKeys } from './ownership.ts';
+import { guardsOfReads, guardsOfSubjects, unchanged } from './guards.ts';
+import { formerEmailsAfter, recipientsOfNotices } from './notices.ts';
+import { emailKey, type Ownership, ownableEmails, ownableRebindNames, ownershipKeys, rebindKey } from './ownership.ts';
 
 export interface AccountChange {
   /** As it was read. Absent: the account is new. If it has changed since, the save throws `Stale`. */
@@ -29,18 +31,15 @@ export interface AccountChange {
   leaveUnowned?: string[];
 }
 
-/** Holds while the account is as it was read. The epoch tells it from a deleted account that was imported again. */
-export function unchanged(account: Account): Write {
-  const when = allOf(is('revision', '=', account.revision), is('sessionEpoch', '=', account.sessionEpoch));
-  return check(accountKey(account.id), { when });
-}
-
-async function emailsToOwn(after: Account, held: string[], mustOwn: boolean): Promise<string[]> {
-  const wanted = ownableEmails(after);
-  const missing = wanted.filter((address) => !held.includes(address));
-  if (mustOwn || missing.length === 0) return wanted;
-  const owners = await getAll(missing.map(emailKey));
-  return wanted.filter((address) => !owners[missing.indexOf(address)]);
+/** Those of the wanted names that the account owns already, or that nobody owns. */
+async function obtainable(
+  wanted: string[],
+  held: string[],
+  keyOf: (name: string) => ItemKey<Ownership>,
+): Promise<string[]> {
+  const missing = wanted.filter((name) => !held.includes(name));
+  const owners = await getAll(missing.map(keyOf));
+  return wanted.filter((name) => !owners[missing.indexOf(name)]);
 }
 
 function ownershipWrites(accountId: string, { before, after, ifOwned }: AccountChange): Write[] {
@@ -80,16 +79,40 @@ function revise(before: Account, after: Account): { write: Write; saved: Account
 }
 
 async function commitChange(accountId: string, accountWrite: Write, change: AccountChange): Promise<void> {
-  const { writes = [], audit } = change;
-  await commit(...writes, accountWrite, ...ownershipWrites(accountId, change), ...audit.map(audited));
+  const { before, after, writes = [], audit } = change;
+  const ofSubjects = after ? guardsOfSubjects(before, after) : [];
+  // A transaction may name an item only once.
+  const ofReads = guardsOfReads(before).filter(
+    ({ key }) => ![accountWrite, ...ofSubjects].some((other) => other.key.pk === key.pk),
+  );
+  const records = audit.map(audited);
+  const notices = before && after ? recipientsOfNotices(before, after, records) : [];
+  await commit(
+    ...ofReads,
+    ...ofSubjects,
+    ...writes,
+    accountWrite,
+    ...ownershipWrites(accountId, change),
+    ...notices,
+    ...records,
+  );
 }
 
 /** Creates or changes an account, and returns it as stored. */
 export async function saveAccount(change: AccountChange & { after: Account }): Promise<Account> {
   const { before, mustOwnEmails = false } = change;
-  const holdable = await emailsToOwn(change.after, before?.addresses ?? [], mustOwnEmails);
+  const emails = ownableEmails(change.after);
+  const [holdable, rebindNames] = await Promise.all([
+    mustOwnEmails ? emails : obtainable(emails, before?.addresses ?? [], emailKey),
+    obtainable(ownableRebindNames(change.after), before?.rebindNames ?? [], rebindKey),
+  ]);
   const addresses = holdable.filter((address) => !change.leaveUnowned?.includes(address));
-  const after = { ...change.after, addresses };
+  const after = {
+    ...change.after,
+    addresses,
+    rebindNames: rebindNames.length > 0 ? rebindNames : undefined,
+    formerEmails: before && formerEmailsAfter(before, change.after),
+  };
   const position = listed(shardedList('account'), `${iso(after.createdAt)}/${after.id}`);
   const { write, saved } = before
     ? revise(before, after)

@@ -1,7 +1,8 @@
-import { requireAccount } from '../accounts/account.ts';
+import { type Account, accountKey, requireAccount } from '../accounts/account.ts';
 import { type Conflict, type ConflictStatus, conflictKey, conflictList, inStatus } from '../accounts/conflicts.ts';
 import { actorOf, isAdministrator } from '../accounts/roles.ts';
 import { audited } from '../audit/record.ts';
+import { entry } from '../base/entries.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
 import { findProvider } from '../config/settings.ts';
@@ -9,7 +10,7 @@ import { linkIdentity } from '../linking/link.ts';
 import { asUser, type FreshUser, type User } from '../sessions/caller.ts';
 import { is } from '../store/expression.ts';
 import { type Page, type Paging, readList } from '../store/lists.ts';
-import { get } from '../store/read.ts';
+import { get, getAll } from '../store/read.ts';
 import { commit, update } from '../store/write.ts';
 import { administersTenant } from '../tenants/tenant.ts';
 
@@ -23,18 +24,46 @@ function isOnRecord({ attempts, expiresAt }: Conflict): boolean {
   return attempts > 0 && expiresAt > now();
 }
 
-/** Most recent first. */
-export function listConflicts(admin: User, status: ConflictStatus, paging: Paging): Promise<Page<Conflict>> {
-  const keep = (conflict: Conflict): boolean =>
-    conflict.status === status && isOnRecord(conflict) && maySee(admin, conflict);
-  return readList(conflictList(status), { ...paging, keep });
+/** A conflict as one administrator may know it. */
+export interface SeenConflict {
+  conflict: Conflict;
+  /** The account that the identity would join. For a tenant's admin, only if it is a member. */
+  account?: Account;
+  /** Likewise, the account that owned the identity. */
+  ownerId?: string;
 }
 
-async function requireConflict(admin: User, id: string): Promise<Conflict> {
+/** Leaves out those about a deleted account, which the clean-up may not have reached. */
+async function asSeenBy({ account: viewer }: User, conflicts: Conflict[]): Promise<SeenConflict[]> {
+  const seesAll = isAdministrator(viewer);
+  const ids = conflicts.flatMap(({ accountId, ownerId }) => [accountId, seesAll ? undefined : ownerId]);
+  const accounts = await getAll(ids.map((id) => (id ? accountKey(id) : undefined)));
+  return conflicts.flatMap((conflict, i) => {
+    const [account, owner] = accounts.slice(2 * i);
+    if (!account) return [];
+    if (seesAll) return [{ conflict, account, ownerId: conflict.ownerId }];
+    const tenant = findProvider(conflict.identity.provider)?.tenant ?? '';
+    const ifMember = (one: Account | undefined): Account | undefined =>
+      one && entry(one.memberships, tenant) ? one : undefined;
+    return [{ conflict, account: ifMember(account), ownerId: ifMember(owner)?.id }];
+  });
+}
+
+/** Most recent first. */
+export async function listConflicts(admin: User, status: ConflictStatus, paging: Paging): Promise<Page<SeenConflict>> {
+  const keep = (conflict: Conflict): boolean =>
+    conflict.status === status && isOnRecord(conflict) && maySee(admin, conflict);
+  const { items, nextCursor } = await readList(conflictList(status), { ...paging, keep });
+  return { items: await asSeenBy(admin, items), nextCursor };
+}
+
+async function requireConflict(admin: User, id: string): Promise<SeenConflict> {
   const conflict = await get(conflictKey(id));
-  if (!conflict || !isOnRecord(conflict)) throw new Refusal('not_found', 'There is no such conflict.');
-  if (!maySee(admin, conflict)) throw new Refusal('forbidden', "This conflict is not about your tenant's provider.");
-  return conflict;
+  const [seen] = conflict && isOnRecord(conflict) ? await asSeenBy(admin, [conflict]) : [];
+  if (!seen) throw new Refusal('not_found', 'There is no such conflict.');
+  if (!maySee(admin, seen.conflict))
+    throw new Refusal('forbidden', "This conflict is not about your tenant's provider.");
+  return seen;
 }
 
 export interface Decision {
@@ -49,9 +78,10 @@ export function resolveConflict(
   admin: FreshUser,
   id: string,
   { decision, accountId, reason }: Decision,
-): Promise<Conflict> {
+): Promise<SeenConflict> {
   return asUser(admin, async (current) => {
-    const conflict = await requireConflict(current, id);
+    const seen = await requireConflict(current, id);
+    const { conflict } = seen;
     if (conflict.status !== 'open')
       throw new Refusal('conflict', `This conflict is closed: it was ${conflict.status}.`);
     const target = decision === 'approve' ? (accountId ?? conflict.accountId) : conflict.accountId;
@@ -72,6 +102,6 @@ export function resolveConflict(
       const proof = { kind: 'admin_approval', admin: current, account: await requireAccount(target), reason } as const;
       await linkIdentity(conflict.identity, proof, { spend: close });
     }
-    return { ...conflict, status: fields.status, resolution };
+    return { ...seen, conflict: { ...conflict, status: fields.status, resolution } };
   });
 }

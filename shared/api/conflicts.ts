@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
-import { CONFLICT_STATUSES, type Conflict } from '../accounts/conflicts.ts';
+import { CONFLICT_STATUSES } from '../accounts/conflicts.ts';
+import type { SeenConflict } from '../admin/conflict-queue.ts';
 import { iso, isoOrNull } from '../base/time.ts';
 import { subjectSuffix } from './links.ts';
 
@@ -23,14 +24,14 @@ export const conflictShape = z.object({
   resolution: z.nullable(z.object({ by: z.string(), at: z.string(), reason: z.string() })),
 });
 
-export function conflictShown(conflict: Conflict): z.infer<typeof conflictShape> {
+export function conflictShown({ conflict, account, ownerId }: SeenConflict): z.infer<typeof conflictShape> {
   const { id, kind, status, identity, attempts, resolution } = conflict;
   return {
     id,
     kind,
     status,
-    account_id: conflict.accountId,
-    owner_account_id: conflict.ownerId ?? null,
+    account_id: account?.id ?? '',
+    owner_account_id: ownerId ?? null,
     provider: identity.provider,
     provider_sub_suffix: subjectSuffix(identity.subject),
     email: identity.email ?? null,

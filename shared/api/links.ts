@@ -5,6 +5,7 @@ import type { Refusal } from '../base/refusal.ts';
 import { iso, isoOrNull } from '../base/time.ts';
 import { noContent, type Reply } from '../http/reply.ts';
 import type { PendingLink } from '../linking/pending.ts';
+import { plainUsername } from '../providers/profile-rules.ts';
 import type { StartedFlow } from '../signin/start.ts';
 
 const optionalString = z.nullable(z.string());
@@ -32,7 +33,7 @@ const linkShape = z.extend(shownShape, {
 export const identitiesShape = z.object({ primary: linkShape, linked: z.array(linkShape) });
 
 export function subjectSuffix(subject: string): string {
-  return `...${[...subject].slice(-6).join('')}`;
+  return `...${[...(plainUsername(subject) ?? '')].slice(-6).join('')}`;
 }
 
 function shown({
@@ -41,7 +42,7 @@ function shown({
   name,
   username,
 }: Pick<Link, 'provider' | 'email' | 'name' | 'username'>): z.infer<typeof shownShape> {
-  return { provider, email: email ?? null, display_name: name ?? username ?? null };
+  return { provider, email: email ?? null, display_name: name ?? plainUsername(username) ?? null };
 }
 
 function described(account: Account, link: Link): z.infer<typeof linkShape> {

@@ -9,12 +9,15 @@ export const ISSUES_TOKENS: Permission[] = ['secret:signing', 'secret:hashing'];
 /** Ending a session or a grant. */
 export const ENDS_SESSION: Permission[] = ['session:write', 'audit:append'];
 
-/** Any change to an account. Saving one also takes an e-mail address of its own that has come free. */
+/** Any change to an account. Saving one also takes the e-mail addresses and names of its own that have come free. */
 export const SAVES_ACCOUNT: Permission[] = [
   'account:read',
   'account:write',
   'address:read',
   'address:write',
+  'username:read',
+  'username:write',
+  'notice:append',
   'audit:append',
 ];
 
@@ -34,8 +37,6 @@ export const FINISHES_SIGN_IN: Permission[] = [
   ...LINKS,
   ...STARTS_SIGN_IN,
   'identity:read',
-  'username:read',
-  'username:write',
   'tenant:write',
   'invite:write',
   'session:write',
@@ -43,7 +44,7 @@ export const FINISHES_SIGN_IN: Permission[] = [
 ];
 
 /** `deleteAccount`. */
-export const DELETES_ACCOUNT: Permission[] = [...UNLINKS, 'username:write', 'tenant:read', 'tenant:write'];
+export const DELETES_ACCOUNT: Permission[] = [...UNLINKS, 'tenant:read', 'tenant:query', 'tenant:write'];
 
 /** `sendCode`. */
 export const SENDS_CODE: Permission[] = ['secret:hashing', 'quota:read', 'quota:write', 'otp:append', 'mail:send'];

@@ -30,16 +30,27 @@ export const memberShape = z.object({
   username: z.string(),
   name: z.string(),
   email: z.nullable(z.string()),
+  email_verified: z.boolean(),
   provider: z.string(),
   role,
   project_ids: z.nullable(z.array(z.string())),
 });
 
 export function memberShown(account: Account, tenantId: string): z.infer<typeof memberShape> {
-  const { email = null, provider } = primaryOf(account);
+  const { email = null, emailVerified, provider } = primaryOf(account);
   const { role = 'member', projectIds = null } = membershipIn(account, tenantId) ?? {};
   const { id, username } = account;
-  return { id, account_id: id, username, name: displayName(account), email, provider, role, project_ids: projectIds };
+  return {
+    id,
+    account_id: id,
+    username,
+    name: displayName(account),
+    email,
+    email_verified: emailVerified,
+    provider,
+    role,
+    project_ids: projectIds,
+  };
 }
 
 export const inviteShape = z.object({

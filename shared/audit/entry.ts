@@ -1,3 +1,4 @@
+import { bounded } from './bounds.ts';
 import type { AuditEntry, Details } from './record.ts';
 
 /** An audit entry as the API, the bus and exports show it. */
@@ -8,7 +9,17 @@ export interface PublicEntry {
   account_id: string | null;
   tenant_id: string | null;
   proof: string | null;
-  actor: { account_id: string | null; email: string; provider: string; provider_id: string; display_name: string };
+  actor: {
+    account_id: string | null;
+    email: string;
+    provider: string;
+    provider_id: string;
+    display_name: string;
+    /** Null when there is no e-mail address, or the entry does not say. */
+    email_verified: boolean | null;
+  };
+  /** What the actor acted through, as far as it is known. */
+  via: Record<'identity_id' | 'provider' | 'client_id' | 'session_id' | 'credential_id' | 'network', string | null>;
   http_method: string;
   http_path: string;
   request_id: string | null;
@@ -24,8 +35,9 @@ function asText(details: Details | undefined): string | null {
   return details ? JSON.stringify(details, Object.keys(details).sort()) : null;
 }
 
-export function publicEntry(entry: AuditEntry): PublicEntry {
-  const { actor } = entry;
+export function publicEntry(stored: AuditEntry): PublicEntry {
+  const entry = bounded(stored);
+  const { actor, via = {} } = entry;
   return {
     id: entry.id,
     event: entry.event,
@@ -39,6 +51,15 @@ export function publicEntry(entry: AuditEntry): PublicEntry {
       provider: actor.provider,
       provider_id: actor.providerId ?? '',
       display_name: actor.name ?? '',
+      email_verified: actor.email ? (actor.emailVerified ?? null) : null,
+    },
+    via: {
+      identity_id: via.identityId ?? null,
+      provider: via.provider ?? null,
+      client_id: via.clientId ?? null,
+      session_id: via.sessionId ?? null,
+      credential_id: via.credentialId ?? null,
+      network: via.network ?? null,
     },
     http_method: entry.method,
     http_path: entry.path,

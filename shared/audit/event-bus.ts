@@ -8,6 +8,13 @@ export const EVENT_SOURCE = 'selfsame';
 /** The most entries that one `PutEvents` takes. */
 export const EVENTS_PER_CALL = 10;
 
+/** The bus has refused what was sent, and would refuse it again. Any other failure may be mended. */
+export function isRefusedForGood(error: unknown): boolean {
+  return (
+    error instanceof AwsError && ['ValidationException', 'MalformedDetail', 'InvalidArgument'].includes(error.type)
+  );
+}
+
 /** Puts entries on the bus, or throws. A reply of 200 can still list failed entries, which are sent again. */
 export async function publish(entries: PublicEntry[]): Promise<void> {
   let left = entries.map((entry) => ({
@@ -23,6 +30,9 @@ export async function publish(entries: PublicEntry[]): Promise<void> {
     });
     left = left.filter((_, index) => !reply.Entries?.[index]?.EventId);
     const cause = reply.Entries?.find((result) => result.ErrorCode)?.ErrorCode;
-    if (left.length > 0) throw new AwsError(cause ?? 'InternalFailure', 500, `${left.length} events were not put`);
+    if (left.length === 0) return;
+    const failure = (status: number): AwsError =>
+      new AwsError(cause ?? 'InternalFailure', status, `${left.length} events were not put`);
+    throw isRefusedForGood(failure(400)) ? failure(400) : failure(500);
   });
 }

@@ -3,10 +3,12 @@ import { hexHash } from '../base/random.ts';
 import { DAY, now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
 import type { ItemKey } from '../store/item.ts';
-import { listed, ownersList, shardedList } from '../store/lists.ts';
+import { listed, shardedList } from '../store/lists.ts';
 import { key } from '../store/table.ts';
 import { put, type Write } from '../store/write.ts';
-import { currentOrigin, type Origin } from './origin.ts';
+import { accountLists, listFor } from './account-lists.ts';
+import { bounded } from './bounds.ts';
+import { currentOrigin, currentVia, type Origin, type Via } from './origin.ts';
 
 export type EventName = `${'auth' | 'account' | 'credential' | 'tenant' | 'admin' | 'resource'}.${string}`;
 
@@ -24,6 +26,8 @@ export interface Actor {
   /** Redacted, like every subject in the log. */
   providerId?: string;
   email?: string;
+  /** Absent in entries of earlier releases. */
+  emailVerified?: boolean;
   name?: string;
 }
 
@@ -49,6 +53,7 @@ export interface AuditEntry extends AuditEvent, Origin {
   /** A version 7 UUID, so ids sort by time. */
   id: string;
   action: EventName;
+  via?: Via;
   createdAt: string;
   expiresAt?: number;
 }
@@ -74,16 +79,16 @@ export function audited(event: AuditEvent): Write {
   const id = timeOrderedId(at);
   const { auditRetentionDays } = settings();
   const expiresAt = auditRetentionDays > 0 ? now() + Math.round(auditRetentionDays * DAY) : undefined;
+  const list = listFor(event.event, event.actor.accountId === event.accountId);
   return put(auditKey(id), {
-    ...event,
-    ...currentOrigin(),
+    ...bounded({ ...event, ...currentOrigin(), via: currentVia(event.actor.accountId) }),
     id,
     action: event.action ?? ACTIONS[event.event] ?? event.event,
     createdAt: new Date(at).toISOString(),
     expiresAt,
     ttl: expiresAt,
     ...listed(shardedList('audit'), id),
-    ...(event.accountId && listed(ownersList('audit', event.accountId), id)),
+    ...(event.accountId && listed(accountLists(event.accountId, list), id)),
   });
 }
 

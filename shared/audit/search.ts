@@ -1,15 +1,15 @@
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
-import { ownersList, type Page, type Paging, readList, shardedList } from '../store/lists.ts';
+import { type Page, type Paging, readList, shardedList } from '../store/lists.ts';
 import { get } from '../store/read.ts';
+import { accountLists } from './account-lists.ts';
 import { type AuditEntry, auditKey, idPrefixAt } from './record.ts';
 
 /** Times are epoch milliseconds. */
 export interface AuditFilter {
   /** Either of an event's names. */
   event?: string;
-  /** Leaves out the events whose names start with this. */
-  except?: string;
+
   accountId?: string;
   tenantId?: string;
   actorEmail?: string;
@@ -20,7 +20,7 @@ export interface AuditFilter {
   before?: number;
 }
 
-function isRetained({ expiresAt }: AuditEntry): boolean {
+export function isRetained({ expiresAt }: AuditEntry): boolean {
   return expiresAt === undefined || expiresAt > now();
 }
 
@@ -29,7 +29,6 @@ function matches(entry: AuditEntry, filter: AuditFilter): boolean {
     wanted === undefined || actual.some((value) => value?.toLowerCase() === wanted.toLowerCase());
   return (
     isRetained(entry) &&
-    !(filter.except && entry.event.startsWith(filter.except)) &&
     same(filter.event, entry.event, entry.action) &&
     same(filter.tenantId, entry.tenantId) &&
     same(filter.actorEmail, entry.actor.email) &&
@@ -42,7 +41,8 @@ function matches(entry: AuditEntry, filter: AuditFilter): boolean {
 /** Newest first. `after` is inclusive and `before` is not. */
 export function searchAudit(filter: AuditFilter, paging: Paging): Promise<Page<AuditEntry>> {
   const { accountId, after, before } = filter;
-  return readList<AuditEntry>(accountId ? ownersList('audit', accountId) : shardedList('audit'), {
+  const list = accountId ? accountLists(accountId, 'ways-in', 'own', 'others', 'routine') : shardedList('audit');
+  return readList<AuditEntry>(list, {
     ...paging,
     from: after === undefined ? undefined : idPrefixAt(after),
     to: before === undefined ? undefined : idPrefixAt(before),

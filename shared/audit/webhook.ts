@@ -23,6 +23,7 @@ function alertBody({ id, actor, created_at, ...rest }: PublicEntry): string {
       entry_id: id,
       actor_account_id: actor.account_id,
       actor_email: actor.email,
+      actor_email_verified: actor.email_verified,
       actor_provider: actor.provider,
       actor_display_name: actor.display_name,
       ...rest,

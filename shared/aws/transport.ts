@@ -30,7 +30,7 @@ export class AwsError extends Error {
     return this.status === 0 || this.status >= 500 || this.type === 'TransactionInProgressException';
   }
 
-  /** CodePayload another try. */
+  /** Worth another try. */
   get passing(): boolean {
     return this.inDoubt || this.status === 429 || REFUSED_FOR_NOW.test(this.type);
   }

@@ -12,4 +12,5 @@ export interface ClientSettings {
   /** Audiences that its access tokens name. Empty: the issuer. */
   audience: string[];
   refreshRetry: boolean;
+  resources: 'none' | 'read' | 'manage';
 }

@@ -19,6 +19,7 @@ export function loadClients(source: Source): ClientSettings[] {
       scopes: given.SCOPES,
       audience: given.AUDIENCE,
       refreshRetry: given.REFRESH_RETRY,
+      resources: given.RESOURCES,
     };
   });
   refuseDuplicates(source, 'OAUTH_CLIENTS_*', clients);

@@ -39,6 +39,7 @@ export function loadPolicy(source: Source, group: Group, defaultName?: string): 
     storeTokens: given.STORE_TOKENS,
     linkable: given.LINKABLE,
     signIn: given.SIGN_IN,
+    sessionSeconds: given.SESSION_HOURS,
   };
 }
 

@@ -132,6 +132,7 @@ export function loadSettings(env: Record<string, string | undefined>, target: Ta
     mailFrom,
     emailSignUp: accounts.EMAIL_SIGN_UP,
     auditRetentionDays: notices.AUDIT_RETENTION_DAYS,
+    auditSignIns: notices.AUDIT_SIGN_INS,
     brand: {
       name: notices.BRAND_NAME,
       logoUrl: notices.BRAND_LOGO_URL,

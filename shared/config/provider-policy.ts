@@ -10,6 +10,8 @@ export interface ProviderPolicy {
   storeTokens: boolean;
   linkable: boolean;
   signIn: boolean;
+  /** Absent: the deployment's lifetime. */
+  sessionSeconds?: number;
 }
 
 export const CLAIM_KEYS = [

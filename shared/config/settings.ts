@@ -38,6 +38,7 @@ export interface Settings {
   emailSignUp: boolean;
   /** 0: for ever. */
   auditRetentionDays: number;
+  auditSignIns: boolean;
   brand: { name: string; logoUrl?: string; accent: string };
   /** Enabled providers of every kind, with presets already applied. */
   providers: ProviderSettings[];

@@ -1,4 +1,6 @@
 // The kinds of caller that hold an access token, from the least demanding to the most.
+
+import { requireResourceRight } from '../access/client-rights.ts';
 import { requireAdministrator } from '../accounts/roles.ts';
 import { Refusal } from '../base/refusal.ts';
 import { issuer } from '../config/settings.ts';
@@ -24,82 +26,128 @@ function accessToken(request: HttpRequest): string {
   return access;
 }
 
-function rule<C>(name: string, description: string, narrow: (caller: Authenticated) => C): CallerRule<C> {
+/** What a person's token must have been issued for. No rule can be made without saying both. */
+export interface Needs {
+  /** `issuer`: Selfsame's own API. `any`: also a token that was made for another API. */
+  audience: 'issuer' | 'any';
+  /** One of these will do. */
+  scopes: [string, ...string[]] | 'any';
+}
+
+export function requireNeeds<C extends Caller>(caller: C, { audience, scopes }: Needs): C & User {
+  const person = requireUser(caller);
+  if (audience === 'issuer' && !person.audience.includes(issuer())) {
+    throw new Refusal('invalid_token', 'This token is for another audience. Its aud must include the issuer.');
+  }
+  if (scopes !== 'any') requireScope(person, ...scopes);
+  return person as C & User;
+}
+
+interface Terms extends Needs {
+  name: string;
+  description: string;
+  /** Throws unless the caller also meets this. */
+  also?: (caller: Caller) => void;
+}
+
+function rule<C extends Caller>(
+  { name, description, also }: Terms,
+  narrow: (caller: Authenticated) => C,
+): CallerRule<C> {
   return {
     name,
     description,
     security: 'token',
     permissions: ['secret:verification', 'account:read', 'session:read'],
-    admit: async (request) => narrow(await authenticate(accessToken(request))),
+    async admit(request) {
+      const caller = narrow(await authenticate(accessToken(request)));
+      also?.(caller);
+      return caller;
+    },
   };
 }
 
-/** A person whose token was made for Selfsame itself, and may manage what `scope` names. */
-export function managing(caller: Caller, scope: 'account' | 'admin'): User {
-  const person = requireUser(caller);
-  if (!person.audience.includes(issuer())) {
-    throw new Refusal('invalid_token', 'This token is for another audience. Its aud must include the issuer.');
-  }
-  requireScope(person, scope);
-  return person;
+/** People only. */
+export function tokenRule(terms: Terms): CallerRule<User> {
+  return rule(terms, (caller) => requireNeeds(caller, terms));
 }
 
-export const anyToken: CallerRule<Authenticated> = /* @__PURE__ */ rule(
-  'token',
-  'Any live access token.',
-  (caller) => caller,
-);
+/** Also a credential's token, whose audience and scope are always the same. */
+export function tokenOrCredentialRule(terms: Terms): CallerRule<Authenticated> {
+  return rule(terms, (caller) => (caller.kind === 'machine' ? caller : requireNeeds(caller, terms)));
+}
 
-export const anyPerson: CallerRule<User> = /* @__PURE__ */ rule(
-  'person',
-  "A person's token, for any audience.",
-  requireUser,
-);
+/** For what tells a token's holder about that token, as far as its scopes go. */
+export const anyToken: CallerRule<Authenticated> = /* @__PURE__ */ tokenOrCredentialRule({
+  name: 'token',
+  description: 'Any live access token.',
+  audience: 'any',
+  scopes: 'any',
+});
 
-export const userOrMachine: CallerRule<Caller> = /* @__PURE__ */ rule(
-  'user-or-machine',
-  'A token with the scope `account`, or a client-credentials token.',
-  (caller) => (caller.kind === 'machine' ? caller : managing(caller, 'account')),
-);
+/** For what gives a client no more than its token has already. */
+export const anyPerson: CallerRule<User> = /* @__PURE__ */ tokenRule({
+  name: 'person',
+  description: "A person's token, for any audience.",
+  audience: 'any',
+  scopes: 'any',
+});
 
-export const user: CallerRule<User> = /* @__PURE__ */ rule(
-  'user',
-  "A person's token with the scope `account`.",
-  (caller) => managing(caller, 'account'),
-);
+/** An application's API asks about resources with the token that it was sent, so the client's setting decides. */
+export const resourceReader: CallerRule<Authenticated> = /* @__PURE__ */ tokenOrCredentialRule({
+  name: 'resource-reader',
+  description: "Any live access token, unless its client's RESOURCES is `none`.",
+  audience: 'any',
+  scopes: 'any',
+  also: (caller) => requireResourceRight(caller, 'read'),
+});
 
-export const fresh: CallerRule<FreshUser> = /* @__PURE__ */ rule(
-  'fresh',
-  "A person's token with the scope `account`, inside the step-up window.",
-  (caller) => requireFresh(managing(caller, 'account')),
-);
+export const resourceManager: CallerRule<Authenticated> = /* @__PURE__ */ tokenOrCredentialRule({
+  name: 'resource-manager',
+  description: "Any live access token, unless its client's RESOURCES is `none` or `read`.",
+  audience: 'any',
+  scopes: 'any',
+  also: (caller) => requireResourceRight(caller, 'manage'),
+});
+
+export const userOrMachine: CallerRule<Caller> = /* @__PURE__ */ tokenOrCredentialRule({
+  name: 'user-or-machine',
+  description: 'A token with the scope `account`, or a client-credentials token.',
+  audience: 'issuer',
+  scopes: ['account'],
+});
+
+export const user: CallerRule<User> = /* @__PURE__ */ tokenRule({
+  name: 'user',
+  description: "A person's token with the scope `account`.",
+  audience: 'issuer',
+  scopes: ['account'],
+});
+
+export const fresh: CallerRule<FreshUser> = /* @__PURE__ */ freshly(user, 'fresh');
 
 /** For what tenant admins share with platform administrators. The operation itself decides how far each may go. */
-export const anyAdmin: CallerRule<User> = /* @__PURE__ */ rule(
-  'any-admin',
-  "A platform or tenant administrator's token with the scope `admin`.",
-  (caller) => {
-    const person = managing(caller, 'admin');
-    if (!administersAnything(person.account)) requireAdministrator(person.account);
-    return person;
-  },
-);
+export const anyAdmin: CallerRule<User> = /* @__PURE__ */ tokenRule({
+  name: 'any-admin',
+  description: "A platform or tenant administrator's token with the scope `admin`.",
+  audience: 'issuer',
+  scopes: ['admin'],
+  also: ({ account }) => administersAnything(account) || requireAdministrator(account),
+});
 
-export const admin: CallerRule<User> = /* @__PURE__ */ rule(
-  'admin',
-  "An administrator's token with the scope `admin`.",
-  (caller) => {
-    const person = managing(caller, 'admin');
-    requireAdministrator(person.account);
-    return person;
-  },
-);
+export const admin: CallerRule<User> = /* @__PURE__ */ tokenRule({
+  name: 'admin',
+  description: "An administrator's token with the scope `admin`.",
+  audience: 'issuer',
+  scopes: ['admin'],
+  also: ({ account }) => requireAdministrator(account),
+});
 
 /** The same caller, inside the step-up window. */
-export function freshly(base: CallerRule<User>): CallerRule<FreshUser> {
+export function freshly(base: CallerRule<User>, name = `fresh-${base.name}`): CallerRule<FreshUser> {
   return {
     ...base,
-    name: `fresh-${base.name}`,
+    name,
     description: `${base.description} It must be inside the step-up window.`,
     admit: async (request) => requireFresh(await base.admit(request)),
   };

@@ -115,7 +115,9 @@ export function endpoint(definition: EndpointDefinition): Endpoint {
     const { requestId, http } = event.requestContext;
     const chosen = definition[http.method as Method];
     if (!chosen) throw new Refusal('method_not_allowed', `This path takes ${methods.join(' and ')}.`);
-    return withOrigin({ method: http.method, path: auditedPath(event), requestId }, () => chosen.run(event));
+    return withOrigin({ method: http.method, path: auditedPath(event), requestId, ip: http.sourceIp }, () =>
+      chosen.run(event),
+    );
   });
   const trigger = { kind: 'http' as const, paths: [path, ...aliases], methods };
   return Object.assign(handler, {

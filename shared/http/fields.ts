@@ -1,5 +1,6 @@
 // The kinds of field that many endpoints take.
 import * as z from 'zod/mini';
+import { plainUsername } from '../providers/profile-rules.ts';
 
 export const MAX_PAGE = 100;
 
@@ -9,6 +10,13 @@ export function text(max: number): z.ZodMiniString<string> {
   return z
     .string()
     .check(z.minLength(1), z.maxLength(max), z.refine(isLine, 'must be text without control characters'));
+}
+
+/** A name that others will read: also without the controls that would reorder the text around it. */
+export function shownText(max: number): z.ZodMiniString<string> {
+  return text(max).check(
+    z.refine((value) => (plainUsername(value) ?? '') === value, 'must not hold text direction controls'),
+  );
 }
 
 export function optionalText(max: number): z.ZodMiniOptional<z.ZodMiniString<string>> {

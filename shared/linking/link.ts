@@ -1,15 +1,25 @@
 // The promise "no link without proof". Every way of linking ends here.
-import { type Account, type Link, linkFor, MAX_IDENTITIES, newLink, primaryOf } from '../accounts/account.ts';
+import {
+  type Account,
+  accountKey,
+  type Link,
+  linkFor,
+  MAX_IDENTITIES,
+  newLink,
+  primaryOf,
+} from '../accounts/account.ts';
 import { closeAsLinked, conflictWrites, identityDetails } from '../accounts/conflicts.ts';
+import { emailKey } from '../accounts/ownership.ts';
 import { storeTokens } from '../accounts/provider-tokens.ts';
-import { actorOf } from '../accounts/roles.ts';
+import { actorOf, holdsPlatformRole } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
 import { type Actor, type AuditEvent, audited } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
 import { count } from '../base/telemetry.ts';
-import { findProvider } from '../config/settings.ts';
+import { findProvider, settings } from '../config/settings.ts';
 import type { VerifiedIdentity } from '../providers/identity.ts';
-import type { FreshUser } from '../sessions/caller.ts';
+import { type FreshUser, requireScope, type User } from '../sessions/caller.ts';
+import { get } from '../store/read.ts';
 import { commit, type Write } from '../store/write.ts';
 import { requireAuthorityToAttach } from '../tenants/authority.ts';
 import { type OpenInvite, redeem } from '../tenants/invite.ts';
@@ -80,6 +90,19 @@ export async function recordAlreadyBound(
   );
 }
 
+/** Otherwise a client that has only `account` could link an identity of its operator's, and sign in to the console. */
+export function requireMayAddWayIn(user: User): void {
+  if (holdsPlatformRole(user.account)) requireScope(user, 'admin');
+}
+
+/** The link has its proof and goes ahead. That another account owns its e-mail address is for an administrator to see. */
+async function sharedEmailWrites(identity: VerifiedIdentity, account: Account, actor: Actor): Promise<Write[]> {
+  const email = identity.emailVerified && settings().sameEmail === 'conflict' ? identity.email : undefined;
+  const ownerId = email && (await get(emailKey(email)))?.accountId;
+  const holder = ownerId && ownerId !== account.id && (await get(accountKey(ownerId)));
+  return holder ? conflictWrites({ kind: 'duplicate_email', identity, ownerId: account.id }, holder, actor).writes : [];
+}
+
 function partiesTo(proof: Proof): { account: Account; actor: Actor; authorisedBy?: string } {
   if (proof.kind === 'admin_approval') {
     const { account, admin } = proof;
@@ -105,6 +128,7 @@ function partiesTo(proof: Proof): { account: Account; actor: Actor; authorisedBy
 export async function linkIdentity(identity: VerifiedIdentity, proof: Proof, options: LinkOptions = {}): Promise<Link> {
   const { spend = [], sealedTokens } = options;
   const { account, actor, authorisedBy } = partiesTo(proof);
+  if (proof.kind === 'current_session') requireMayAddWayIn(proof.user);
   if (proof.kind === 'admin_approval') requireAuthorityToAttach(proof.admin.account, identity.provider, account);
   if (proof.kind === 'invite') requireAuthorityToAttach(proof.invite.inviter, identity.provider, account);
   try {
@@ -122,11 +146,15 @@ export async function linkIdentity(identity: VerifiedIdentity, proof: Proof, opt
       summary: `Linked a ${identity.provider} identity`,
       details: { ...identityDetails(identity, account), link_id: link.id, reason },
     };
-    const settled = proof.kind === 'admin_approval' ? [] : closeAsLinked(identity, account);
+    // An approval closes its own conflict, and the administrator has seen whose address it is.
+    const conflicts =
+      proof.kind === 'admin_approval'
+        ? []
+        : [...closeAsLinked(identity, account), ...(await sharedEmailWrites(identity, account, actor))];
     await saveAccount({
       before: account,
       after: joined.account,
-      writes: [...spend, ...joined.writes, ...settled, ...storeTokens(account.id, link.id, sealedTokens)],
+      writes: [...spend, ...joined.writes, ...conflicts, ...storeTokens(account.id, link.id, sealedTokens)],
       audit: [event, ...joined.audit],
       ifOwned: (ownerId) => new AlreadyBound(ownerId, account.id),
     });

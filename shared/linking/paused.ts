@@ -4,6 +4,7 @@ import { conflictKey } from '../accounts/conflicts.ts';
 import { audited, redacted } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
+import { findProvider } from '../config/settings.ts';
 import type { Browser } from '../sessions/browser.ts';
 import { asUser, type FreshUser } from '../sessions/caller.ts';
 import {
@@ -17,9 +18,11 @@ import {
 } from '../signin/flow.ts';
 import { otherBrowser } from '../signin/sign-in.ts';
 import { present } from '../store/expression.ts';
+import { getAll } from '../store/read.ts';
 import { untilCurrent } from '../store/stale.ts';
 import { commit, update } from '../store/write.ts';
 import { type OpenInvite, openInvite } from '../tenants/invite.ts';
+import { type Tenant, tenantKey } from '../tenants/tenant.ts';
 import { linkIdentity, type Proof } from './link.ts';
 
 export type PausedFlow = Flow<SignInPurpose> & { providerResponse: ProviderResponse };
@@ -38,7 +41,7 @@ async function pausedFlow(state: string, browser: Browser): Promise<PausedFlow> 
 /** Links the identity, and returns the URL at which the sign-in carries on as that account. */
 async function linkAndResume(state: string, flow: PausedFlow, proof: Proof): Promise<string> {
   const invite = proof.kind === 'invite' ? undefined : flow.invite;
-  const next = continueFlow(state, { ...flow, invite, pause: undefined });
+  const next = continueFlow(state, { ...flow, invite, pause: undefined, agreedToJoin: true });
   await linkIdentity(flow.providerResponse.identity, proof, { spend: next.writes });
   return finishUrl(next.state);
 }
@@ -48,12 +51,20 @@ export interface PausedConflict {
   conflictId: string;
   /** The account that owns the e-mail address. Say nothing of it unless the identity's address is verified. */
   holder: Account;
+  /** The organisation whose provider the identity is from, and the one that the sign-in's invite is to. */
+  runBy?: Tenant;
+  joins?: Tenant;
 }
 
 export async function pausedConflict(state: string, browser: Browser): Promise<PausedConflict> {
   const flow = await pausedFlow(state, browser);
   if (flow.pause?.reason !== 'conflict') throw notWaiting();
-  return { flow, conflictId: flow.pause.conflictId, holder: await requireAccount(flow.pause.accountId) };
+  const tenantIds = [findProvider(flow.providerId)?.tenant, flow.invite?.tenantId];
+  const [holder, [runBy, joins]] = await Promise.all([
+    requireAccount(flow.pause.accountId),
+    getAll(tenantIds.map((id) => (id ? tenantKey(id) : undefined))),
+  ]);
+  return { flow, conflictId: flow.pause.conflictId, holder, runBy, joins };
 }
 
 /** "This is me": one browser has proved the refused identity and then signed in to the account. */
@@ -88,20 +99,23 @@ export async function requestReview({ flow, conflictId, holder }: PausedConflict
 
 export interface PausedInvite {
   flow: PausedFlow;
-  invite: OpenInvite & { target: Account };
+  /** With a target, it links the identity. Without, it brings a former member back. */
+  invite: OpenInvite;
 }
 
 export async function pausedInvite(state: string, browser: Browser): Promise<PausedInvite> {
   const flow = await pausedFlow(state, browser);
-  if (flow.pause?.reason !== 'account_invite' || !flow.invite) throw notWaiting();
-  const invite = await openInvite(flow.invite, flow.providerId);
-  if (!invite.target) throw notWaiting();
-  return { flow, invite: { ...invite, target: invite.target } };
+  if (!flow.pause || flow.pause.reason === 'conflict' || !flow.invite) throw notWaiting();
+  return { flow, invite: await openInvite(flow.invite, flow.providerId) };
 }
 
-export function confirmAccountInvite(state: string, browser: Browser): Promise<string> {
+export function confirmInvite(state: string, browser: Browser): Promise<string> {
   return untilCurrent(async () => {
     const { flow, invite } = await pausedInvite(state, browser);
-    return linkAndResume(state, flow, { kind: 'invite', invite });
+    const { target } = invite;
+    if (target) return linkAndResume(state, flow, { kind: 'invite', invite: { ...invite, target } });
+    const next = continueFlow(state, { ...flow, pause: undefined, agreedToJoin: true });
+    await commit(...next.writes);
+    return finishUrl(next.state);
   });
 }

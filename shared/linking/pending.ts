@@ -2,8 +2,8 @@
 import type { Account, Link } from '../accounts/account.ts';
 import { identityDetails } from '../accounts/conflicts.ts';
 import { actorOf } from '../accounts/roles.ts';
+import { linkStands } from '../accounts/standing.ts';
 import { audited } from '../audit/record.ts';
-import { entry } from '../base/entries.ts';
 import { hash, randomSecret } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
 import { count } from '../base/telemetry.ts';
@@ -32,9 +32,9 @@ function pendingKey(token: string): ItemKey<PendingLink> {
   return key('pending', hash(token));
 }
 
-/** False after recovery, signing out everywhere, or the unlinking of the identity that started the link. */
+/** False after recovery, signing out everywhere, or the end of the identity that started the link. */
 export function stillAuthorised({ epoch, authorisedBy }: Authority, account: Account): boolean {
-  return epoch === account.sessionEpoch && entry(account.links, authorisedBy) !== undefined;
+  return epoch === account.sessionEpoch && linkStands(account, authorisedBy);
 }
 
 export async function stagePendingLink(

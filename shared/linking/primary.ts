@@ -1,16 +1,23 @@
-import { type Link, primaryOf, requireLink, withPrimary } from '../accounts/account.ts';
+import { type Account, type Link, primaryOf, requireLink, withPrimary } from '../accounts/account.ts';
 import { identityDetails } from '../accounts/conflicts.ts';
-import { actorOf, isAdministrator, isAdmittedThrough } from '../accounts/roles.ts';
+import { actorOf, isAdministrator } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
+import { hasStanding, isAdmittedThrough } from '../accounts/standing.ts';
 import type { AuditEvent } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
 import { findProvider } from '../config/settings.ts';
 import { asUser, type FreshUser, stepUpNeeded } from '../sessions/caller.ts';
 
+/** The provider at which to step up for what needs the primary. None once nobody can sign in through the primary. */
+export function primaryToStepUpAt(account: Account): string | undefined {
+  const primary = primaryOf(account);
+  return hasStanding(account, primary) && findProvider(primary.provider)?.signIn ? primary.provider : undefined;
+}
+
 /** Otherwise whoever holds one linked identity could evict the owner. */
 export function requireThroughPrimary({ account, authentication }: FreshUser): void {
-  if (authentication.linkId === account.primaryId) return;
-  const { provider } = primaryOf(account);
+  const provider = primaryToStepUpAt(account);
+  if (provider === undefined || authentication.linkId === account.primaryId) return;
   throw stepUpNeeded(
     `This needs a recent sign-in through the primary identity. Step up with idp=${provider}.`,
     provider,
@@ -36,7 +43,8 @@ export function makePrimary(user: FreshUser, linkId: string): Promise<void> {
       throw new Refusal('membership_required', "Only an organisation's members can make its identity their primary.");
     }
     const { tenant, linkable = true } = findProvider(old.provider) ?? {};
-    if ((tenant !== undefined || !linkable) && link.provider !== old.provider && !isAdministrator(account)) {
+    const isHeld = (tenant !== undefined || !linkable) && primaryToStepUpAt(account) !== undefined;
+    if (isHeld && link.provider !== old.provider && !isAdministrator(account)) {
       throw new Refusal(
         'forbidden',
         "Only a platform administrator can move a primary off an organisation's provider.",

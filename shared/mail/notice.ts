@@ -17,6 +17,11 @@ const NOTICES: Record<string, { subject: string; happened(provider: string): str
     subject: 'Your primary identity changed',
     happened: (provider) => `Your account now takes its name and address from an identity from ${provider}.`,
   },
+  'auth.identity_rebind': {
+    subject: 'Your primary identity was replaced',
+    happened: (provider) =>
+      `${provider} has signed in a new user id with your username. It now signs in to your account, in place of the earlier one.`,
+  },
   'account.recovery': {
     subject: 'Your account was recovered',
     happened: () => 'An administrator recovered your account. All of its sessions and credentials have ended.',

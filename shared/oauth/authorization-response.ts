@@ -1,8 +1,10 @@
+import { audited } from '../audit/record.ts';
 import type { ErrorCode, Refusal } from '../base/refusal.ts';
 import { issuer } from '../config/settings.ts';
 import type { User } from '../sessions/caller.ts';
 import type { SignInCookie } from '../sessions/cookie.ts';
 import type { Authentication, LiveSession } from '../sessions/session.ts';
+import { traceSignIn } from '../sessions/trace.ts';
 import { commit, type Write } from '../store/write.ts';
 import type { AuthorizationRequest, ResponseMode } from './authorization-request.ts';
 import { issueCode, issueRefusalCode } from './code.ts';
@@ -69,7 +71,9 @@ export async function deliverFromSession(
 ): Promise<Outcome> {
   if (request.delivery.kind === 'tokens') throw new Error('Single sign-on delivers a code or a page, never tokens');
   const { outcome, writes } = await authorizationResponse(request, user, user.authentication, extra);
-  await commit(...writes);
+  const trace = traceSignIn(user, user.authentication, request.clientId, 'session');
+  await commit(...writes, ...trace.audit.map(audited));
+  trace.log();
   return outcome;
 }
 

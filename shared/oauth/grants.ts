@@ -1,10 +1,13 @@
 import { actorOf } from '../accounts/roles.ts';
+import { actsThrough } from '../audit/origin.ts';
 import { audited, type EventName } from '../audit/record.ts';
+import { entry } from '../base/entries.ts';
 import { hash, randomId } from '../base/random.ts';
 import { now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
 import { currentScope } from '../sessions/scopes.ts';
 import { type Grant, type LiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
+import { viaOf } from '../sessions/trace.ts';
 import { type Path, present } from '../store/expression.ts';
 import { commit, update, type Write } from '../store/write.ts';
 import { firstRefreshToken } from './refresh-token.ts';
@@ -94,7 +97,9 @@ export function addGrant(session: Session, { id, grant }: NewGrant): Write {
 export async function endGrant(live: LiveSession, grantId: string, event: EventName, summary: string): Promise<void> {
   const { account, session } = live;
   const path = ['grants', grantId];
-  const details = { session_id: session.id, client_id: session.grants[grantId]?.clientId };
+  const grant = entry(session.grants, grantId);
+  const details = { session_id: session.id, client_id: grant?.clientId };
+  if (grant) actsThrough(account.id, viaOf(live, grant.authentication, grant.clientId));
   await commit(
     update(sessionKey(account.id, session.id), { set: [[path, undefined]] }, { when: present(path) }),
     audited({ event, actor: actorOf(account), accountId: account.id, summary, details }),

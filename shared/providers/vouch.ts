@@ -2,6 +2,7 @@
 import { Refusal } from '../base/refusal.ts';
 import { log } from '../base/telemetry.ts';
 import { now } from '../base/time.ts';
+import { ProviderFailure } from './failure.ts';
 import type { Profile, VerifiedIdentity } from './identity.ts';
 import { address, displayText, identifier, isVerified, LIMITS, type Policy } from './profile-rules.ts';
 
@@ -35,6 +36,9 @@ export function vouch(policy: Policy, said: Testimony): VerifiedIdentity {
       'missing_subject',
       `${policy.name} ${fault}, so it is not known who signed in. Its claim mapping may be wrong.`,
     );
+  }
+  if (said.issuer.length > LIMITS.issuer) {
+    throw new ProviderFailure('provider_response_invalid', policy, `names itself in over ${LIMITS.issuer} characters`);
   }
   const email = address(said.email);
   const givenName = displayText(said.givenName);

@@ -1,5 +1,6 @@
 import type { JWTPayload } from 'jose';
 import { accountKey } from '../accounts/account.ts';
+import { actsThrough } from '../audit/origin.ts';
 import { entry } from '../base/entries.ts';
 import { getAll } from '../store/read.ts';
 import { verifyJwt } from '../tokens/jwt.ts';
@@ -7,6 +8,7 @@ import { type Caller, type Machine, signedOut, type User } from './caller.ts';
 import { revokedTokenKey } from './credential.ts';
 import { currentScope } from './scopes.ts';
 import { grantIn, readLiveSession } from './session.ts';
+import { viaOf } from './trace.ts';
 
 /** The claims by which Selfsame finds a token's session or credential again. */
 export interface AccessClaims extends JWTPayload {
@@ -59,5 +61,10 @@ export async function identify(accessToken: string): Promise<Authenticated | und
 export async function authenticate(accessToken: string): Promise<Authenticated> {
   const caller = await identify(accessToken);
   if (!caller) throw signedOut();
+  const via =
+    caller.kind === 'user'
+      ? viaOf(caller, caller.authentication, caller.clientId)
+      : { credentialId: caller.credentialId };
+  actsThrough(caller.account.id, via);
   return caller;
 }

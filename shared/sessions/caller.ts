@@ -1,9 +1,9 @@
-import type { Account } from '../accounts/account.ts';
+import { type Account, accountKey } from '../accounts/account.ts';
 import { entry } from '../base/entries.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
-import { untilCurrent } from '../store/stale.ts';
+import { noteRead, untilCurrent } from '../store/stale.ts';
 import { type Authentication, type LiveSession, readLiveSession } from './session.ts';
 
 /** A person, behind an interactive token or the sign-in cookie. */
@@ -57,8 +57,9 @@ export function requireUser(caller: Caller): User {
   throw new Refusal('forbidden', 'This needs a person: a client-credentials token cannot do it.');
 }
 
-export function requireScope(caller: Caller, scope: string): void {
-  if (caller.scope.includes(scope)) return;
+/** `others` would do as well. */
+export function requireScope(caller: Caller, scope: string, ...others: string[]): void {
+  if ([scope, ...others].some((name) => caller.scope.includes(name))) return;
   throw new Refusal('insufficient_scope', `This needs a token with the scope "${scope}".`, { fields: { scope } });
 }
 
@@ -72,7 +73,10 @@ export function signedOut(): Refusal {
 /** Runs read-decide-write for a user. Whenever it must start again, the user is read again, and may be gone. */
 export function asUser<U extends User, T>(user: U, attempt: (current: U) => Promise<T>): Promise<T> {
   return untilCurrent(async (again) => {
-    if (!again) return attempt(user);
+    if (!again) {
+      noteRead(accountKey(user.account.id), user.account);
+      return attempt(user);
+    }
     const live = await readLiveSession(user.account.id, user.session.id);
     if (!live || (user.grantId && !entry(live.session.grants, user.grantId))) throw signedOut();
     return attempt({ ...user, ...live });

@@ -1,12 +1,14 @@
 // The sign-in cookie: Selfsame's own proof that a browser holds a session. It gives single sign-on, the hosted pages,
 // and the right to finish a link. No client ever sees it.
 import { ACCOUNT_ID_PATTERN } from '../accounts/account.ts';
+import { actsThrough } from '../audit/origin.ts';
 import { entry } from '../base/entries.ts';
 import { hash, randomSecret } from '../base/random.ts';
 import { issuer } from '../config/settings.ts';
 import type { User } from './caller.ts';
 import { MANAGEMENT_SCOPES } from './scopes.ts';
 import { readLiveSession, SESSION_ID_PATTERN, type Session } from './session.ts';
+import { viaOf } from './trace.ts';
 
 const FORM = new RegExp(`^(${ACCOUNT_ID_PATTERN})\\.(${SESSION_ID_PATTERN})\\.[\\w-]{43}$`);
 
@@ -15,8 +17,23 @@ export interface SignInCookie {
   expiresAt: number;
 }
 
-export function newSignInCookie({ accountId, id, expiresAt }: Session): SignInCookie {
-  return { value: `${accountId}.${id}.${randomSecret()}`, expiresAt };
+/** This much of the secret is passed on from cookie to cookie. The other 192 bits are new each time. */
+const INHERITED = 11;
+
+function secretOf(cookie: string): string {
+  return cookie.slice(cookie.lastIndexOf('.') + 1);
+}
+
+/** `earlier` is the cookie that the browser has now, whoever's it is. */
+export function newSignInCookie({ accountId, id, expiresAt }: Session, earlier = ''): SignInCookie {
+  const fresh = randomSecret();
+  const start = (FORM.test(earlier) ? secretOf(earlier) : fresh).slice(0, INHERITED);
+  return { value: `${accountId}.${id}.${start}${fresh.slice(INHERITED)}`, expiresAt };
+}
+
+/** Tells which sessions began in one browser, without another cookie or another read. It proves nothing. */
+export function browserIdOf({ value }: SignInCookie): string {
+  return hash(secretOf(value).slice(0, INHERITED)).slice(0, 16);
 }
 
 export async function userOfCookie(cookie: string | undefined): Promise<User | undefined> {
@@ -24,5 +41,7 @@ export async function userOfCookie(cookie: string | undefined): Promise<User | u
   if (!text || !accountId || !sessionId) return undefined;
   const live = await readLiveSession(accountId, sessionId);
   const authentication = live && entry(live.session.cookies, hash(text));
-  return authentication && { kind: 'user', ...live, authentication, scope: MANAGEMENT_SCOPES, audience: [issuer()] };
+  if (!authentication) return undefined;
+  actsThrough(accountId, viaOf(live, authentication));
+  return { kind: 'user', ...live, authentication, scope: MANAGEMENT_SCOPES, audience: [issuer()] };
 }

@@ -11,7 +11,8 @@ import { get } from '../store/read.ts';
 import { Stale } from '../store/stale.ts';
 import { commit, remove } from '../store/write.ts';
 import { asUser, type User } from './caller.ts';
-import { isAlive, liveSessions, sessionKey } from './session.ts';
+import { sessionBlocks } from './list.ts';
+import { ANY_UPSTREAM, isAlive, type Session, sessionKey } from './session.ts';
 
 /** Ends a session, with its grants and its sign-in cookie. Ending one that has just ended is no error. */
 export async function endSession(account: Account, sessionId: string, reason: string): Promise<void> {
@@ -54,14 +55,38 @@ export function endAllSessions(user: User): Promise<void> {
   });
 }
 
-/** A provider's single logout: ends the sessions that came through an identity, or just those of the named upstream sessions. */
+/**
+ * A provider's single logout: ends the sessions that came through an identity, or just those of the named upstream
+ * sessions. A browser that signed in twice has two sessions here, and the provider remembers only the later, so the
+ * earlier ones of that browser end too.
+ */
 export async function endSessionsThrough(identity: Identity, upstreamSessions: string[]): Promise<void> {
   const owner = await get(identityKey(identity));
   const account = owner && (await get(accountKey(owner.accountId)));
   const link = account && linkFor(account, identity);
   if (!account || !link) return;
-  for (const session of await liveSessions(account)) {
-    const named = upstreamSessions.length === 0 || upstreamSessions.some((id) => session.upstream?.has(hash(id)));
-    if (named && session.through.has(link.id)) await endSession(account, session.id, 'provider_logout');
+
+  const handles = [ANY_UPSTREAM, ...upstreamSessions.map(hash)];
+  const through: { id: string; browser: Session['browser']; isNamed: boolean }[] = [];
+  for await (const sessions of sessionBlocks(account.id)) {
+    for (const { id, browser, upstream } of sessions.filter(
+      (one) => isAlive(one, account) && one.through.has(link.id),
+    )) {
+      through.push({
+        id,
+        browser,
+        isNamed: upstreamSessions.length === 0 || handles.some((one) => upstream?.has(one)),
+      });
+    }
   }
+  const namedAtMs = new Map<string, number>();
+  for (const { browser, isNamed } of through) {
+    if (browser && isNamed) namedAtMs.set(browser.id, Math.max(browser.atMs, namedAtMs.get(browser.id) ?? 0));
+  }
+  // The named ones last: after a fault, they are what leads a repeated request to the rest.
+  const earlier = through.filter(
+    ({ browser, isNamed }) => !isNamed && browser && browser.atMs < (namedAtMs.get(browser.id) ?? 0),
+  );
+  for (const { id } of [...earlier, ...through.filter(({ isNamed }) => isNamed)])
+    await endSession(account, id, 'provider_logout');
 }

@@ -1,12 +1,12 @@
-import { type Account, accountKey } from '../accounts/account.ts';
+import { type Account, accountKey, type Link } from '../accounts/account.ts';
+import { linkStands, sessionSecondsAt } from '../accounts/standing.ts';
 import { entry } from '../base/entries.ts';
-import { randomId } from '../base/random.ts';
+import { hash, randomId } from '../base/random.ts';
 import { now } from '../base/time.ts';
-import { findClient, settings } from '../config/settings.ts';
+import { findClient } from '../config/settings.ts';
 import { allOf, type Condition, is, present } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
-import { cursorAt, type Page, type Paging, positionOf } from '../store/lists.ts';
-import { getAll, query } from '../store/read.ts';
+import { getAll } from '../store/read.ts';
 import { key } from '../store/table.ts';
 import { put, type Write } from '../store/write.ts';
 
@@ -51,8 +51,10 @@ export interface Session {
   grants: Record<string, Grant>;
   /** Sign-in cookies, by hash. Each is as fresh as the round trip that set it, so a step-up freshens no stolen copy. */
   cookies: Record<string, Authentication>;
-  /** Hashes of the providers' own session handles, for single logout. */
+  /** Hashes of the providers' own session handles, for single logout. `ANY_UPSTREAM` once there are too many to keep. */
   upstream?: Set<string>;
+  /** The same in all the sessions that one browser signed in to, and when it signed in to this one. */
+  browser?: { id: string; atMs: number };
   device: Device;
   createdAt: number;
   expiresAt: number;
@@ -60,21 +62,29 @@ export interface Session {
 
 export const SESSION_ID_PATTERN = '[\\w-]{16}';
 
+export const ANY_UPSTREAM = '*';
+const MAX_UPSTREAM = 20;
+
+/** What to add to `upstream` for one more handle. */
+export function upstreamEntry({ upstream }: Session, handle: string): string {
+  return (upstream?.size ?? 0) < MAX_UPSTREAM ? hash(handle) : ANY_UPSTREAM;
+}
+
 export function sessionKey(accountId: string, id: string): ItemKey<Session> {
   return key('session', accountId, id);
 }
 
-export function newSession(account: Account, linkId: string, device: Device): Session {
+export function newSession(account: Account, link: Link, device: Device): Session {
   return {
     id: randomId(),
     accountId: account.id,
     epoch: account.sessionEpoch,
-    through: new Set([linkId]),
+    through: new Set([link.id]),
     grants: {},
     cookies: {},
     device,
     createdAt: now(),
-    expiresAt: now() + settings().sessionSeconds,
+    expiresAt: now() + sessionSecondsAt(link.provider),
   };
 }
 
@@ -93,7 +103,7 @@ export function isAlive(session: Session, account: Account): boolean {
     !account.disabled &&
     session.epoch === account.sessionEpoch &&
     session.expiresAt > now() &&
-    [...session.through].every((id) => entry(account.links, id))
+    [...session.through].every((id) => linkStands(account, id))
   );
 }
 
@@ -108,25 +118,6 @@ export function ifAlive(account: Account | undefined, session: Session | undefin
 
 export async function readLiveSession(accountId: string, id: string): Promise<LiveSession | undefined> {
   return ifAlive(...(await getAll([accountKey(accountId), sessionKey(accountId, id)])));
-}
-
-function positionIn({ createdAt, id }: Session): string {
-  return `${createdAt}/${id}`;
-}
-
-/** Newest first. */
-export async function liveSessions(account: Account): Promise<Session[]> {
-  const sessions = await query<Session>('session', account.id);
-  return sessions
-    .filter((session) => isAlive(session, account))
-    .sort((a, b) => (positionIn(a) < positionIn(b) ? 1 : -1));
-}
-
-export async function pageOfSessions(account: Account, { limit, cursor }: Paging): Promise<Page<Session>> {
-  const before = cursor === undefined ? '~' : positionOf(cursor);
-  const rest = (await liveSessions(account)).filter((session) => positionIn(session) < before);
-  const last = rest.length > limit ? rest[limit - 1] : undefined;
-  return { items: rest.slice(0, limit), nextCursor: last && cursorAt(positionIn(last)) };
 }
 
 /** A grant that has not been ended, and whose client is still registered. */

@@ -11,6 +11,7 @@ import {
   type SignInPurpose,
   type StepUpPurpose,
 } from './flow.ts';
+import { requireUnusedCode } from './mix-up.ts';
 import { finishSignIn } from './sign-in.ts';
 import { finishStepUp, refuseStepUp } from './step-up.ts';
 
@@ -26,6 +27,7 @@ export async function responseTo(flow: Flow, parameters: CallbackParameters): Pr
     if (provider.kind === 'saml' || provider.kind === 'email') {
       throw new Refusal('invalid_request', `This flow is for ${provider.name}, which does not answer here.`);
     }
+    await requireUnusedCode(provider, parameters.code);
     return await providerResponseOf(
       await redeemCallback(provider, { ...flow.providerRequest, state: parameters.state }, parameters),
     );

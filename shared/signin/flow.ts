@@ -22,7 +22,9 @@ export interface SignInPurpose {
   request: AuthorizationRequest;
   invite?: InviteRef;
   /** Why the flow waits on a hosted page. Sending it to the callback again resolves it afresh. */
-  pause?: { reason: 'conflict'; conflictId: string; accountId: string } | { reason: 'account_invite' };
+  pause?: { reason: 'conflict'; conflictId: string; accountId: string } | { reason: 'account_invite' | 'rejoin' };
+  /** The person has confirmed, on a page that named the invite's tenant. */
+  agreedToJoin?: true;
 }
 
 export interface StepUpPurpose {

@@ -10,20 +10,24 @@ import {
   withoutLinks,
 } from '../accounts/account.ts';
 import { conflictWrites, identityDetails } from '../accounts/conflicts.ts';
-import { emailKey, identityKey, type Ownership, usernameKey } from '../accounts/ownership.ts';
+import { emailKey, identityKey, type Ownership, rebindKey, rebindNameOf, usernameKey } from '../accounts/ownership.ts';
 import { afterSignIn, freeUsername, profileEvents } from '../accounts/profile.ts';
-import { actorOf, isAdmittedThrough } from '../accounts/roles.ts';
+import { actorOf } from '../accounts/roles.ts';
 import type { AccountChange } from '../accounts/save.ts';
+import { isAdmittedThrough } from '../accounts/standing.ts';
 import { type AuditEvent, redacted } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
 import type { ProviderSettings } from '../config/provider-settings.ts';
 import { settings } from '../config/settings.ts';
 import type { VerifiedIdentity } from '../providers/identity.ts';
+import type { Browser } from '../sessions/browser.ts';
 import type { ItemKey } from '../store/item.ts';
 import { get } from '../store/read.ts';
 import { Stale } from '../store/stale.ts';
-import { type InviteRef, type OpenInvite, openInvite, redeem } from '../tenants/invite.ts';
+import { type OpenInvite, openInvite, redeem } from '../tenants/invite.ts';
 import { withPersonalTenant } from '../tenants/tenant.ts';
+import type { SignInPurpose } from './flow.ts';
+import { isBeyondTheWalls, requireOwnersEntry, revivesIdentity } from './walls.ts';
 
 export interface Person {
   kind: 'person';
@@ -31,7 +35,8 @@ export interface Person {
   change: AccountChange & Required<Pick<AccountChange, 'after' | 'writes'>>;
 }
 
-export type Resolution = Person | { kind: 'account_invite' } | { kind: 'conflict'; holder: Account };
+export type Resolution =
+  Person | { kind: 'account_invite' } | { kind: 'rejoin' } | { kind: 'conflict'; holder: Account };
 
 async function holderOf(key: ItemKey<Ownership>): Promise<Account | undefined> {
   const ownership = await get(key);
@@ -49,14 +54,15 @@ function returning(owner: Account, identity: VerifiedIdentity): Person {
 /** Repairs a broker's churn of subjects: same issuer, same username from that issuer, no password, a new subject. */
 async function rebound(identity: VerifiedIdentity, provider: ProviderSettings): Promise<Person | undefined> {
   if (!provider.rebindByUsername || provider.kind === 'email' || !identity.username) return undefined;
-  const account = await holderOf(usernameKey(identity.username));
+  // An account that has not signed in since the rebind was turned on is found by its own username.
+  const account =
+    (await holderOf(rebindKey(rebindNameOf(identity)))) ?? (await holderOf(usernameKey(identity.username)));
   if (!account) return undefined;
   if (linkFor(account, identity)) return returning(account, identity);
   const old = primaryOf(account);
-  const sameIssuer = old.provider === identity.provider && old.issuer === identity.issuer;
-  if (!sameIssuer || old.username !== identity.username || account.hasPassword) return undefined;
+  if (rebindNameOf(old) !== rebindNameOf(identity) || account.hasPassword) return undefined;
 
-  const link = newLink(identity, 'rebind');
+  const link = { ...newLink(identity, 'rebind'), wasCutOff: old.wasCutOff };
   const rest = withoutLinks(account, [old.id]);
   const after = { ...rest, primaryId: link.id, links: { ...rest.links, [link.id]: link }, groups: undefined };
   const event: AuditEvent = {
@@ -95,7 +101,7 @@ async function who(identity: VerifiedIdentity, provider: ProviderSettings, invit
   const repaired = await rebound(identity, provider);
   if (repaired) return repaired;
   const holder = identity.email && settings().sameEmail === 'conflict' && (await holderOf(emailKey(identity.email)));
-  if (!holder) return newcomer(identity, provider);
+  if (!holder || isBeyondTheWalls(holder, identity, provider)) return newcomer(identity, provider);
   // The address may have been taken just now, by this same identity's other first sign-in.
   return linkFor(holder, identity) ? returning(holder, identity) : { kind: 'conflict', holder };
 }
@@ -129,13 +135,18 @@ export function requireAdmission(account: Account, provider: ProviderSettings): 
 export async function resolve(
   identity: VerifiedIdentity,
   provider: ProviderSettings,
-  inviteRef: InviteRef | undefined,
+  flow: Pick<SignInPurpose, 'invite' | 'agreedToJoin'>,
+  browser: Browser,
 ): Promise<Resolution> {
-  const invite = inviteRef && (await openInvite(inviteRef, provider.id));
+  const invite = flow.invite && (await openInvite(flow.invite, provider.id));
   const found = await who(identity, provider, invite);
   if (found.kind !== 'person') return found;
   const change = invite ? withInvite(found, identity, invite) : found.change;
   requireAdmission(change.after, provider);
+  if (invite && !invite.target && change.before) {
+    await requireOwnersEntry(change.before, provider, browser);
+    if (!flow.agreedToJoin && revivesIdentity(change.before, invite.tenant.id)) return { kind: 'rejoin' };
+  }
   const after = await afterSignIn(change.after, found.link, identity);
   const audit = [...change.audit, ...(change.before ? profileEvents(change.after, after) : [])];
   return { ...found, change: { ...change, after, audit } };

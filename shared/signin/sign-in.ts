@@ -10,17 +10,23 @@ import { now } from '../base/time.ts';
 import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
 import { authorizationResponse, deliverRefusal, type Outcome, toPage } from '../oauth/authorization-response.ts';
 import type { Browser } from '../sessions/browser.ts';
-import { newSignInCookie } from '../sessions/cookie.ts';
-import { type Authentication, newSession, putSession } from '../sessions/session.ts';
+import { browserIdOf, newSignInCookie } from '../sessions/cookie.ts';
+import { type Authentication, newSession, putSession, upstreamEntry } from '../sessions/session.ts';
+import { traceSignIn } from '../sessions/trace.ts';
 import { untilCurrent } from '../store/stale.ts';
 import { commit } from '../store/write.ts';
 import { FLOW_SECONDS, type Flow, type ProviderResponse, putFlow, type SignInPurpose, startedIn } from './flow.ts';
 import { type Person, resolve } from './resolve.ts';
 import { signInProvider } from './start.ts';
+import { isInDomains } from './walls.ts';
 
 type SignInFlow = Flow<SignInPurpose>;
 
-export const PAUSE_PAGES = { conflict: '/this-is-me', account_invite: '/invite/confirm' } as const;
+export const PAUSE_PAGES = {
+  conflict: '/this-is-me',
+  account_invite: '/invite/confirm',
+  rejoin: '/invite/confirm',
+} as const;
 
 export function authenticationOf(link: Link, { identity, at }: ProviderResponse): Authentication {
   return { linkId: link.id, at: identity.authTime ?? at, proven: identity.authTime !== undefined };
@@ -49,8 +55,8 @@ async function admit(
   if (authentication.at < (flow.request.authenticatedSince ?? 0) || providerResponse.at < (account.recoveredAt ?? 0)) {
     throw new Refusal('login_required', 'That sign-in at the provider is not recent enough. Sign in there again.');
   }
-  const bare = newSession(account, link.id, browser.device);
-  const signInCookie = startedIn(flow, browser) ? newSignInCookie(bare) : undefined;
+  const bare = newSession(account, link, browser.device);
+  const signInCookie = startedIn(flow, browser) ? newSignInCookie(bare, browser.signInCookie) : undefined;
   const { outcome, writes, grant } = await authorizationResponse(
     flow.request,
     { account, session: bare },
@@ -61,10 +67,17 @@ async function admit(
     ...bare,
     grants: grant ? { [grant.id]: grant.grant } : {},
     cookies: signInCookie ? { [hash(signInCookie.value)]: authentication } : {},
-    upstream: upstreamSession ? new Set([hash(upstreamSession)]) : undefined,
+    upstream: upstreamSession ? new Set([upstreamEntry(bare, upstreamSession)]) : undefined,
+    browser: signInCookie && upstreamSession ? { id: browserIdOf(signInCookie), atMs: Date.now() } : undefined,
   };
   const tokens = storeTokens(account.id, link.id, providerResponse.sealedTokens);
-  await saveAccount({ ...change, writes: [...change.writes, ...writes, ...tokens, putSession(session)] });
+  const trace = traceSignIn({ account, session }, authentication, flow.request.clientId, 'provider');
+  await saveAccount({
+    ...change,
+    audit: [...change.audit, ...trace.audit],
+    writes: [...change.writes, ...writes, ...tokens, putSession(session)],
+  });
+  trace.log();
   return signInCookie ? { ...outcome, signInCookie, providerId: link.provider } : withoutCookies(outcome);
 }
 
@@ -100,7 +113,10 @@ async function conflict(
   count('LinkRejected');
   // The default client's contract is a 409 that it handles itself. Everyone else is offered "this is me".
   const hosted = flow.request.clientId !== undefined || flow.request.delivery.kind === 'page';
-  if (!hosted || !startedIn(flow, browser)) throw accountConflict(id);
+  // A tenant's provider could bring anyone here with their own address, a click away from linking its identity.
+  const provider = signInProvider(flow.providerId);
+  const mayOffer = provider.tenant === undefined || isInDomains(identity, provider);
+  if (!hosted || !mayOffer || !startedIn(flow, browser)) throw accountConflict(id);
   return pause(flow, providerResponse, { reason: 'conflict', conflictId: id, accountId: holder.id });
 }
 
@@ -112,13 +128,15 @@ export async function finishSignIn(
 ): Promise<Outcome> {
   try {
     const provider = signInProvider(flow.providerId);
-    if (flow.request.delivery.kind === 'page' && !startedIn(flow, browser)) throw otherBrowser();
+    // Otherwise whoever starts a sign-in with an invite could have a stranger finish it.
+    const needsItsBrowser = flow.request.delivery.kind === 'page' || (flow.invite && provider.kind !== 'test');
+    if (needsItsBrowser && !startedIn(flow, browser)) throw otherBrowser();
     return await untilCurrent(async () => {
-      const found = await resolve(providerResponse.identity, provider, flow.invite);
+      const found = await resolve(providerResponse.identity, provider, flow, browser);
       if (found.kind === 'person') return admit(found, flow, providerResponse, browser);
       if (found.kind === 'conflict') return conflict(found.holder, flow, providerResponse, browser);
       if (!startedIn(flow, browser)) throw otherBrowser();
-      return pause(flow, providerResponse, { reason: 'account_invite' });
+      return pause(flow, providerResponse, { reason: found.kind });
     });
   } catch (error) {
     if (!isDefiniteRefusal(error)) throw error;

@@ -3,14 +3,18 @@ import { afterSignIn, profileEvents } from '../accounts/profile.ts';
 import { storeTokens } from '../accounts/provider-tokens.ts';
 import { actorOf } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
+import { sessionSecondsAt } from '../accounts/standing.ts';
+import { actsThrough } from '../audit/origin.ts';
 import { type AuditEvent, audited } from '../audit/record.ts';
 import { hash } from '../base/random.ts';
 import { isDefiniteRefusal, Refusal } from '../base/refusal.ts';
+import { now } from '../base/time.ts';
 import { authorizationResponse, deliverRefusal, type Outcome } from '../oauth/authorization-response.ts';
 import type { Browser } from '../sessions/browser.ts';
 import { newSignInCookie } from '../sessions/cookie.ts';
-import { readLiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
-import type { Changes, Path } from '../store/expression.ts';
+import { readLiveSession, type Session, sessionKey, stillOpen, upstreamEntry } from '../sessions/session.ts';
+import { viaOf } from '../sessions/trace.ts';
+import { allOf, type Changes, is, type Path } from '../store/expression.ts';
 import { get } from '../store/read.ts';
 import { untilCurrent } from '../store/stale.ts';
 import { commit, update } from '../store/write.ts';
@@ -44,20 +48,30 @@ async function freshen(flow: StepUpFlow, providerResponse: ProviderResponse, bro
   const { identity } = providerResponse;
   const live = await readLiveSession(flow.accountId, flow.sessionId);
   if (!live) throw new Refusal('login_required', 'The session ended during the step-up. Sign in again.');
-  const { account, session } = live;
+  const { account } = live;
   const link = linkFor(account, identity);
   if (!link) {
     throw new Refusal('identity_mismatch', "That identity is not one of this account's. Step up again, as yourself.");
   }
   requireAdmission(account, signInProvider(flow.providerId));
 
+  const session = {
+    ...live.session,
+    expiresAt: Math.min(live.session.expiresAt, now() + sessionSecondsAt(link.provider)),
+  };
   const after = await afterSignIn(withSessionThrough(account, session, link), link, identity);
   const authentication = authenticationOf(link, providerResponse);
-  const signInCookie = startedIn(flow, browser) ? newSignInCookie(session) : undefined;
+  const signInCookie = startedIn(flow, browser) ? newSignInCookie(session, browser.signInCookie) : undefined;
   const { outcome, writes } = await authorizationResponse(flow.request, { account: after, session }, authentication);
-  const changes: Changes = { add: [['through', new Set([link.id])]] };
-  if (identity.upstreamSession) changes.add?.push(['upstream', new Set([hash(identity.upstreamSession)])]);
-  if (signInCookie) changes.set = [[['cookies', hash(signInCookie.value)], authentication], ...oldestCookies(session)];
+  actsThrough(account.id, viaOf(live, authentication, flow.request.clientId));
+
+  const changes: Required<Pick<Changes, 'add' | 'set'>> = { add: [['through', new Set([link.id])]], set: [] };
+  const isShortened = session.expiresAt < live.session.expiresAt;
+  if (isShortened) changes.set.push(['expiresAt', session.expiresAt], ['ttl', session.expiresAt]);
+  if (identity.upstreamSession)
+    changes.add.push(['upstream', new Set([upstreamEntry(session, identity.upstreamSession)])]);
+  if (signInCookie)
+    changes.set.push([['cookies', hash(signInCookie.value)], authentication], ...oldestCookies(session));
   const event: AuditEvent = {
     event: 'auth.step_up_complete',
     actor: actorOf(account),
@@ -74,7 +88,9 @@ async function freshen(flow: StepUpFlow, providerResponse: ProviderResponse, bro
     after,
     audit: [event, ...profileEvents(account, after)],
     writes: [
-      update(sessionKey(account.id, session.id), changes, { when: stillOpen() }),
+      update(sessionKey(account.id, session.id), changes, {
+        when: isShortened ? allOf(stillOpen(), is('expiresAt', '>=', session.expiresAt)) : stillOpen(),
+      }),
       ...writes,
       ...storeTokens(account.id, link.id, providerResponse.sealedTokens),
     ],

@@ -4,12 +4,15 @@ import { callAws, withRetries } from '../aws/call.ts';
 import { AwsError } from '../aws/transport.ts';
 import { wiring } from '../config/wiring.ts';
 import { decode, encodeKey, type ItemKey, type RawItem } from './item.ts';
+import { noteRead } from './stale.ts';
 import { type Key, type Partition, partitionKey } from './table.ts';
 
 export async function get<Item>(key: ItemKey<Item>): Promise<Item | undefined> {
   const input = { TableName: wiring('table'), Key: encodeKey(key), ConsistentRead: true };
   const reply = await withRetries(() => callAws<GetItemOutput>('dynamodb', 'GetItem', input));
-  return reply.Item && decode<Item>(reply.Item);
+  const item = reply.Item && decode<Item>(reply.Item);
+  noteRead(key, item);
+  return item;
 }
 
 type Found<Keys> = {
@@ -35,9 +38,11 @@ export async function getAll<const Keys extends readonly (Key | undefined)[]>(ke
       if (left.length > 0) throw new AwsError('ThrottlingException', 400, 'some keys were left unprocessed');
     });
   }
-  return raws.map((raw) => {
-    const item = raw && found.get(name(raw));
-    return item && decode(item);
+  return keys.map((key) => {
+    const raw = key && found.get(name(encodeKey(key)));
+    const item = raw && decode(raw);
+    if (key) noteRead(key, item);
+    return item;
   }) as Found<Keys>;
 }
 

@@ -40,6 +40,7 @@ export const PARTITIONS = [
   'collaboration',
   'ticket',
   'connection',
+  'notice',
 ] as const;
 
 export type Partition = (typeof PARTITIONS)[number];

@@ -1,17 +1,28 @@
-import { type Account, primaryOf } from '../accounts/account.ts';
-import { isAdministrator } from '../accounts/roles.ts';
+import { type Account, type Link, linksOf, primaryOf } from '../accounts/account.ts';
+import { holdsPlatformRole, isAdministrator } from '../accounts/roles.ts';
 import { Refusal } from '../base/refusal.ts';
 import { findProvider, settings } from '../config/settings.ts';
 import { administersTenant } from './tenant.ts';
 
-/** An identity at the administrators' provider counts, since it is one step from being the primary. */
-function mayHoldPlatformRole({ administrator, securityReviewer, links }: Account): boolean {
+export function linksAt(account: Account, tenantId: string): Link[] {
+  return linksOf(account).filter(({ provider }) => findProvider(provider)?.tenant === tenantId);
+}
+
+/** Any identity at the administrators' provider counts if they are named by group: it is one step from being the primary. */
+function mayHoldPlatformRole(account: Account): boolean {
   const { admin } = settings();
-  const atAdminProvider = Object.values(links).filter(({ provider }) => provider === admin?.provider);
-  const couldBeNamed = atAdminProvider.some(
-    ({ subject }) => admin?.groupName !== undefined || subject === admin?.providerId,
+  const couldBeNamed =
+    admin?.groupName !== undefined && linksOf(account).some(({ provider }) => provider === admin.provider);
+  return couldBeNamed || holdsPlatformRole(account);
+}
+
+/** The account has no side that is not the tenant's already, so its admins gain nothing by getting in. */
+export function isInsideTenant(account: Account, tenantId: string): boolean {
+  return (
+    linksAt(account, tenantId).length === Object.keys(account.links).length &&
+    !mayHoldPlatformRole(account) &&
+    Object.keys(account.memberships).every((id) => id === tenantId)
   );
-  return Boolean(administrator || securityReviewer || couldBeNamed);
 }
 
 /**
@@ -26,13 +37,9 @@ export function requireAuthorityToAttach(approver: Account, providerId: string, 
     throw refuse("A tenant admin can attach only identities from that tenant's own provider.");
   }
   if (providerId === settings().admin?.provider) throw refuse('Platform administrators sign in through this provider.');
-  const outside =
-    primaryOf(target).provider !== providerId ||
-    mayHoldPlatformRole(target) ||
-    Object.keys(target.memberships).some((id) => id !== tenantId);
-  if (outside) {
+  if (primaryOf(target).provider !== providerId || !isInsideTenant(target, tenantId)) {
     throw refuse(
-      "A tenant admin can attach an identity only to an account whose primary is from the tenant's provider, " +
+      "A tenant admin can attach an identity only to an account whose identities are all from the tenant's provider, " +
         "and that holds no platform role and no other organisation's membership.",
     );
   }

@@ -1,6 +1,6 @@
 import { type Account, accountKey, type Membership, type TenantRole } from '../accounts/account.ts';
 import { actorOf } from '../accounts/roles.ts';
-import { unchanged } from '../accounts/save.ts';
+import { linkStands } from '../accounts/standing.ts';
 import type { AuditEvent } from '../audit/record.ts';
 import { entry } from '../base/entries.ts';
 import { hash } from '../base/random.ts';
@@ -70,7 +70,8 @@ export async function openInvite(ref: InviteRef, providerId?: string): Promise<O
   if (!tenant || inviter?.trustEpoch !== invite.inviter.epoch || target?.trustEpoch !== invite.target?.epoch) {
     throw invalidInvite();
   }
-  if (!entry(inviter.links, invite.inviter.linkId)) throw invalidInvite();
+  // The id of a tenant that has gone may be given to another.
+  if (invite.createdAt < tenant.createdAt || !linkStands(inviter, invite.inviter.linkId)) throw invalidInvite();
   if (!administersTenant(inviter, tenant.id)) throw invalidInvite('Whoever made the invite no longer runs the tenant.');
   if (providerId && invite.provider && providerId !== invite.provider) {
     throw new Refusal('invalid_invite', `This invite is for a sign-in through "${invite.provider}". Open it again.`);
@@ -79,19 +80,21 @@ export async function openInvite(ref: InviteRef, providerId?: string): Promise<O
   return { invite, tenant, inviter, target };
 }
 
-/** An invite never lowers a role or narrows the projects that a member has. */
-function widened(held: Membership | undefined, { role, projectId }: Invite): Membership {
+/** An invite never lowers a role or narrows the projects that a member has. Those that have been deleted drop out. */
+function widened(held: Membership | undefined, { role, projectId }: Invite, { projects }: Tenant): Membership {
   const everything = projectId === undefined || (held !== undefined && held.projectIds === undefined);
   return {
     role: held?.role === 'admin' ? 'admin' : role,
-    projectIds: everything ? undefined : [...new Set([...(held?.projectIds ?? []), projectId])],
+    projectIds: everything
+      ? undefined
+      : [...new Set([...(held?.projectIds ?? []), projectId])].filter((id) => entry(projects, id)),
   };
 }
 
 /** The account as a member, and what to save with it so that the invite is spent. */
 export function redeem(open: OpenInvite, account: Account): { account: Account; writes: Write[]; audit: AuditEvent[] } {
   const { invite, tenant, inviter } = open;
-  const joined = withMembership(account, tenant, widened(entry(account.memberships, tenant.id), invite));
+  const joined = withMembership(account, tenant, widened(entry(account.memberships, tenant.id), invite, tenant));
   const event: AuditEvent = {
     event: 'tenant.invite_redeem',
     actor: actorOf(account),
@@ -102,7 +105,7 @@ export function redeem(open: OpenInvite, account: Account): { account: Account; 
   };
   const writes = [
     remove(inviteKey(invite), { when: is('expiresAt', '>', now()) }),
-    ...(inviter.id === account.id ? [] : [unchanged(inviter)]),
+
     ...joined.writes,
   ];
   return { account: joined.account, writes, audit: [event] };

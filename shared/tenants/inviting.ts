@@ -65,11 +65,11 @@ export function createInvite(user: FreshUser, tenantId: string, terms: InviteTer
 }
 
 export async function listInvites(user: User, tenantId: string, { limit, cursor }: Paging): Promise<Page<Invite>> {
-  await managedTenant(user, tenantId);
+  const tenant = await managedTenant(user, tenantId);
   const found = await query<Invite>('invite', tenantId, { after: cursor && positionOf(cursor), limit: limit + 1 });
   const page = found.slice(0, limit);
   return {
-    items: page.filter(({ expiresAt }) => expiresAt > now()),
+    items: page.filter(({ createdAt, expiresAt }) => expiresAt > now() && createdAt >= tenant.createdAt),
     nextCursor: found.length > limit ? cursorAt(page.at(-1)?.id ?? '') : undefined,
   };
 }

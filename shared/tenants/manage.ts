@@ -1,15 +1,15 @@
 // What a tenant's admins do: members and projects.
-import { type Account, accountKey, type Membership, primaryOf } from '../accounts/account.ts';
+import { type Account, accountKey, type Membership } from '../accounts/account.ts';
 import { actorOf, isAdministrator } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
 import { type AuditEvent, audited, type Details, type EventName } from '../audit/record.ts';
 import { entry, without } from '../base/entries.ts';
 import { Refusal } from '../base/refusal.ts';
-import { findProvider } from '../config/settings.ts';
 import { asUser, type FreshUser, type User } from '../sessions/caller.ts';
 import { cursorAt, type Page, type Paging, positionOf, readList, shardedList } from '../store/lists.ts';
 import { get, getAll, query } from '../store/read.ts';
 import { commit } from '../store/write.ts';
+import { isInsideTenant } from './authority.ts';
 import { type Member, membersPartition, withMembership } from './membership.ts';
 import {
   MAX_PROJECTS,
@@ -125,15 +125,35 @@ export async function listMembers(user: User, tenantId: string, { limit, cursor 
 
 /** A tenant admin sees a member's name and address, so a stranger joins only by redeeming an invite. */
 function mayEnrol(by: Account, scope: string[], tenant: Tenant, account: Account): boolean {
-  return (
-    (isAdministrator(by) && scope.includes('admin')) || findProvider(primaryOf(account).provider)?.tenant === tenant.id
-  );
+  return (isAdministrator(by) && scope.includes('admin')) || isInsideTenant(account, tenant.id);
 }
 
 export interface MembershipChange {
   role: Membership['role'];
   /** `null`: all of the tenant's. Absent: as they were. */
   projectIds?: string[] | null;
+}
+
+/** For a caller that has checked that `by` may. */
+export function saveMembership(
+  by: Account,
+  tenant: Tenant,
+  account: Account,
+  membership: Membership | undefined,
+): Promise<Account> {
+  const held = entry(account.memberships, tenant.id);
+  const { account: after, writes } = withMembership(account, tenant, membership);
+  const event = membership
+    ? tenantEvent(by, tenant.id, 'tenant.member_set', `Set a member's role to ${membership.role}`, {
+        role: membership.role,
+      })
+    : tenantEvent(by, tenant.id, 'tenant.member_remove', 'Removed a member');
+  return saveAccount({
+    before: account,
+    after,
+    writes,
+    audit: [{ ...event, accountId: account.id, previous: held && { role: held.role } }],
+  });
 }
 
 /** Gives an account a membership, changes it, or with `undefined` takes it away. */
@@ -152,17 +172,6 @@ export function setMembership(
     for (const id of change?.projectIds ?? []) requireProject(tenant, id);
     const projectIds = change?.projectIds === null ? undefined : (change?.projectIds ?? held?.projectIds);
     const membership = change && { role: change.role, projectIds };
-    const { account: after, writes } = withMembership(account, tenant, membership);
-    const event = membership
-      ? tenantEvent(by, tenantId, 'tenant.member_set', `Set a member's role to ${membership.role}`, {
-          role: membership.role,
-        })
-      : tenantEvent(by, tenantId, 'tenant.member_remove', 'Removed a member');
-    return saveAccount({
-      before: account,
-      after,
-      writes,
-      audit: [{ ...event, accountId, previous: held && { role: held.role } }],
-    });
+    return saveMembership(by, tenant, account, membership);
   });
 }

@@ -1,13 +1,14 @@
-import { type Account, linksOf, type Membership, withoutLinks } from '../accounts/account.ts';
+import { type Account, type Link, type Membership, withoutLinks } from '../accounts/account.ts';
 import { entry, without } from '../base/entries.ts';
 import { randomId } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
-import { findProvider } from '../config/settings.ts';
+import { is } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { key } from '../store/table.ts';
-import { put, remove, type Write } from '../store/write.ts';
-import { putTenant, type Tenant } from './tenant.ts';
+import { put, remove, update, type Write } from '../store/write.ts';
+import { linksAt } from './authority.ts';
+import { putTenant, type Tenant, tenantKey } from './tenant.ts';
 
 /** Few enough that deleting an account, with all that it owns and its memberships, fits in one transaction. */
 const MAX_MEMBERSHIPS = 20;
@@ -34,13 +35,40 @@ export function requireSharedTenant(tenant: Tenant): void {
 
 /** Ends for good what came through the tenant's provider, so that joining again revives none of it. */
 function cutOff(account: Account, tenantId: string): Account {
-  const theirs = linksOf(account).filter(({ provider }) => findProvider(provider)?.tenant === tenantId);
+  const theirs = linksAt(account, tenantId);
   if (theirs.length === 0) return account;
-  const { credentials } = withoutLinks(
-    account,
-    theirs.map(({ id }) => id),
-  );
-  return { ...account, credentials, sessionEpoch: randomId() };
+  const ids = theirs.map(({ id }) => id);
+  const marked = theirs.map((link): [string, Link] => [link.id, { ...link, wasCutOff: true }]);
+  return {
+    ...account,
+    links: { ...account.links, ...Object.fromEntries(marked) },
+    credentials: withoutLinks(account, ids).credentials,
+    sessionEpoch: randomId(),
+    ...(ids.includes(account.primaryId) && { groups: account.groups && [], groupsAt: undefined }),
+  };
+}
+
+/** The account out of the tenant, and the write that takes it off the list. The tenant's own item is the caller's to change. */
+export function withoutMembership(account: Account, tenantId: string): { account: Account; write: Write } {
+  return {
+    account: { ...cutOff(account, tenantId), memberships: without(account.memberships, tenantId) },
+    write: remove(memberKey(tenantId, account.id)),
+  };
+}
+
+function tenantWrites(tenant: Tenant, account: Account, membership: Membership | undefined): Write[] {
+  const held = entry(account.memberships, tenant.id);
+  const others = tenant.admins.filter((id) => id !== account.id);
+  const admins = membership?.role === 'admin' ? [...others, account.id] : others;
+  if (admins.length === 0 && tenant.admins.length > 0) {
+    throw new Refusal('last_admin', `This is the last admin of the tenant "${tenant.id}". Name another admin first.`);
+  }
+  if (admins.length > MAX_ADMINS) throw new Refusal('quota_exceeded', `A tenant has at most ${MAX_ADMINS} admins.`);
+  // An admin's change is always guarded by the tenant, whose list of admins may be older than the account.
+  if (held?.role === 'admin' || admins.length !== tenant.admins.length)
+    return [putTenant(tenant, { ...tenant, admins })];
+  const when = is('createdAt', '=', tenant.createdAt);
+  return membership && !held ? [update(tenantKey(tenant.id), { add: [['joins', 1]] }, { when })] : [];
 }
 
 /** The account with this membership, or with none, and the tenant's side of that to save with it. */
@@ -54,22 +82,14 @@ export function withMembership(
   if (!held && membership && Object.keys(account.memberships).length >= MAX_MEMBERSHIPS) {
     throw new Refusal('quota_exceeded', `An account belongs to at most ${MAX_MEMBERSHIPS} organisations.`);
   }
-  const others = tenant.admins.filter((id) => id !== account.id);
-  const admins = membership?.role === 'admin' ? [...others, account.id] : others;
-  if (admins.length === 0 && tenant.admins.length > 0) {
-    throw new Refusal('last_admin', `This is the last admin of the tenant "${tenant.id}". Name another admin first.`);
+  const writes = tenantWrites(tenant, account, membership);
+  if (!membership) {
+    const left = withoutMembership(account, tenant.id);
+    return { account: left.account, writes: [...writes, left.write] };
   }
-  if (admins.length > MAX_ADMINS) throw new Refusal('quota_exceeded', `A tenant has at most ${MAX_ADMINS} admins.`);
-
-  const row = memberKey(tenant.id, account.id);
-  const writes = [
-    // An admin's change is always guarded by the tenant, whose list of admins may be older than the account.
-    ...(held?.role === 'admin' || admins.length !== tenant.admins.length
-      ? [putTenant(tenant, { ...tenant, admins })]
-      : []),
-    ...(membership && !held ? [put(row, { accountId: account.id, joinedAt: now() })] : []),
-    ...(membership ? [] : [remove(row)]),
-  ];
-  const memberships = { ...without(account.memberships, tenant.id), ...(membership && { [tenant.id]: membership }) };
-  return { account: { ...(membership ? account : cutOff(account, tenant.id)), memberships }, writes };
+  const row = held ? [] : [put(memberKey(tenant.id, account.id), { accountId: account.id, joinedAt: now() })];
+  return {
+    account: { ...account, memberships: { ...account.memberships, [tenant.id]: membership } },
+    writes: [...writes, ...row],
+  };
 }

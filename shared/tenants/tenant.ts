@@ -26,6 +26,8 @@ export interface Tenant {
   projects: Record<string, Project>;
   /** Account ids. They are listed here so that "a tenant keeps its last admin" is a condition on one item. */
   admins: string[];
+  /** Grows whenever someone joins, so that "nobody else is a member" can be a condition too. */
+  joins?: number;
   createdAt: number;
 }
 
@@ -96,4 +98,8 @@ export async function managedTenant(user: User, tenantId: string): Promise<Tenan
 /** A platform administrator, or an admin of some organisation. Everyone runs a personal tenant, so that does not count. */
 export function administersAnything(account: Account): boolean {
   return isAdministrator(account) || Object.values(account.memberships).some(({ role }) => role === 'admin');
+}
+
+export function isLastAdmin({ admins }: Tenant, account: Account): boolean {
+  return admins.length === 1 && admins[0] === account.id;
 }

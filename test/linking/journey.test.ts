@@ -298,7 +298,7 @@ describe('the primary', () => {
     }
   });
 
-  test('changes only after a sign-in through the current one, and takes the address claim with it', async () => {
+  test('changes only after a sign-in through the current one, and leaves the account both e-mail addresses', async () => {
     const [first, second] = [unique(), unique()];
     const owner = await signedIn(server, 'tmi', first);
     const link = await owner.link('tmi-b', second);
@@ -311,6 +311,6 @@ describe('the primary', () => {
     await owner.refresh();
     expect(owner.claims).toMatchObject({ sub: second, idp: 'tmi-b', account_id: viaLinked.claims.account_id });
     expectError(await new Person(server).trySignIn('tmi', second), 409, 'account_conflict');
-    expect((await new Person(server).trySignIn('tmi-b', first)).status).toBe(200);
+    expectError(await new Person(server).trySignIn('tmi-b', first), 409, 'account_conflict');
   });
 });

@@ -1,8 +1,9 @@
 import { decodeJwt } from 'jose';
 import * as oidc from 'openid-client';
 import { afterAll, describe, expect, test } from 'vitest';
-import { call, expectError, pkce, signedIn, unique, withQuery } from '../support/person.ts';
+import { CALLBACK, call, expectError, pkce, signedIn, unique, withQuery } from '../support/person.ts';
 import { advanceClock, startSelfsame } from '../support/server.ts';
+import { startOidcProvider } from '../support/upstream.ts';
 
 const SECRET = 'web-secret_0123456789-abcdefghij~!*';
 const BACK = {
@@ -103,6 +104,8 @@ test.each([oidc.ClientSecretBasic, oidc.ClientSecretPost])(
 test('sub is the same through either linked provider, and differs for one subject at two providers', async () => {
   const [first, second] = [unique(), unique()];
   const person = await signedIn(server, 'tmi', first);
+  // Before the link, which would otherwise own the e-mail address that the two share.
+  await signedIn(server, 'tmi', second);
   await person.link('tmi-b', second);
   const subOf = async (idp, login_hint) => (await signIn(spa, { idp, login_hint })).claims().sub;
   expect([await subOf('tmi', first), await subOf('tmi-b', second)]).toEqual(Array(2).fill(person.claims.account_id));
@@ -293,8 +296,13 @@ describe('logout', () => {
 });
 
 test("in production a client's origin may call with its own tokens, and not with the person's cookies", async () => {
-  const { token, browser } = await signedIn(server);
-  await server.restart({ SELFSAME_BUILD_MODE: 'production' });
+  const upstream = await startOidcProvider('live');
+  await server.restart({
+    SELFSAME_BUILD_MODE: 'production',
+    SELFSAME_OAUTH_CLIENT_CALLBACK_ALLOWLIST: CALLBACK,
+    ...upstream.env,
+  });
+  const { token, browser } = await signedIn(server, upstream).finally(upstream.stop);
   const from = (headers) => server.fetch('/me', { headers: { origin: 'https://spa.example', ...headers } });
   expect((await from({ authorization: `Bearer ${token}` })).headers.get('access-control-allow-origin')).toBe(
     'https://spa.example',

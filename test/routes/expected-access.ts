@@ -61,8 +61,12 @@ export function expectedAccess(w) {
     'POST /oauth2/userinfo': [ANY_TOKEN],
 
     'GET /me': [ANY_TOKEN],
-    'DELETE /me': ['401 403 401 204 204 409 204 401'],
+    'DELETE /me': ['401 403 401 204 204 204 204 401'],
     'POST /me/logout': ['401 403 204 204 204 204 204 204'],
+    'DELETE /me/tenants/{id}': [
+      '401 403 401 204 404 404 404 401',
+      { params: tenant, query: { successor: w.memberId } },
+    ],
     'GET /me/tenants': [ANY_PERSON],
     'GET /me/sessions': [ANY_PERSON],
     'DELETE /me/sessions': ['401 403 204 204 204 204 204 204'],

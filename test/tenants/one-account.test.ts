@@ -120,11 +120,11 @@ describe('an address is a hint and never a proof', () => {
     expect(await server.table.items('account#')).toHaveLength(accounts);
   });
 
-  test("a linked identity's address claims nothing", async () => {
+  test("a linked identity's address makes a conflict, as the primary's does", async () => {
     const email = `${unique()}@example.org`;
     const person = await signedIn(server);
     await person.link(other, known(other, verified(email)));
-    expect(idOf(await as(broker, verified(email)))).not.toBe(idOf(person));
+    expectError(await new Person(server).trySignIn(broker, known(broker, verified(email))), 409, 'account_conflict');
   });
 
   test("changing one's address to a claimed one does not take the claim", async () => {
@@ -174,10 +174,10 @@ test('a linked provider adds no privilege, and cannot keep the groups of the pri
   expect([await isAdmin(viaLinked), viaLinked.claims.groups]).toEqual([false, []]);
 });
 
-test("pointing the administrators' provider at another issuer leaves the old ones no role", async () => {
+test("pointing the administrators' provider at another issuer ends the old ones' sessions", async () => {
   const operator = await as(other, { groups: ['operators'] });
   await server.restart({ OAUTH_PROVIDERS_OTHER_ISSUER: closed.issuer });
-  expectError(await operator.api('GET', '/admin/users'), 403, 'forbidden');
+  expectError(await operator.api('GET', '/admin/users'), 401, 'invalid_token');
 });
 
 test('with SAME_EMAIL=separate, a shared address makes a second account', async () => {

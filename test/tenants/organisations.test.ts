@@ -270,11 +270,11 @@ describe('a tenant admin', () => {
   });
 });
 
-test('a tenant keeps its last admin, whether they resign, delete their account or race each other', async () => {
+test('a tenant keeps its last admin, whether they resign, are deleted by an administrator or race each other', async () => {
   const { id, boss: first } = await organisation();
   const resign = (person) => person.api('DELETE', `/tenants/${id}/members/${idOf(person)}`);
   expectError(await resign(first), 409, 'last_admin');
-  expectError(await first.api('DELETE', '/me'), 409, 'last_admin');
+  expectError(await admin.api('DELETE', `/admin/users/${idOf(first)}`), 409, 'last_admin');
   const second = await join('tmi', { role: 'admin' }, id);
   expect(tally(await Promise.all([first, second].map(resign)))).toEqual({ 204: 1, 409: 1 });
 });

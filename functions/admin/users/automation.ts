@@ -4,13 +4,14 @@ import { created, createdShape } from '../../../shared/api/credentials.ts';
 import { userShape, userShown } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
-import { address, text } from '../../../shared/http/fields.ts';
+import { address, shownText } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
 
 export const handler = endpoint({
   path: '/admin/users/automation',
   permissions: [
     'account:append',
+    'account:check',
     'identity:append',
     'username:read',
     'username:append',
@@ -20,7 +21,7 @@ export const handler = endpoint({
   POST: operation({
     summary: 'Create an automation account with its first credential',
     caller: freshly(admin),
-    body: z.object({ name: text(64), email: z.optional(address()) }),
+    body: z.object({ name: shownText(64), email: z.optional(address()) }),
     returns: { 201: z.object({ user: userShape, client_credential: createdShape }) },
     async handle({ caller, body }) {
       const { account, ...credential } = await createAutomationAccount(caller, body.name, body.email);

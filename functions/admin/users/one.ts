@@ -4,14 +4,14 @@ import { DELETES_ACCOUNT } from '../../../shared/api/permissions.ts';
 import { userParams, userShape, userShown } from '../../../shared/api/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
 import { endpoint, operation } from '../../../shared/http/endpoint.ts';
-import { address, optionalText } from '../../../shared/http/fields.ts';
+import { address, shownText } from '../../../shared/http/fields.ts';
 import { json, noContent } from '../../../shared/http/reply.ts';
 
 const optionalFlag = z.optional(z.boolean());
 
 export const handler = endpoint({
   path: '/admin/users/{uuid}',
-  permissions: [...DELETES_ACCOUNT, 'username:read'],
+  permissions: DELETES_ACCOUNT,
   GET: operation({
     summary: 'Read a user',
     caller: admin,
@@ -27,8 +27,8 @@ export const handler = endpoint({
     body: z.strictObject({
       email: z.optional(address()),
       email_verified: optionalFlag,
-      name: optionalText(200),
-      username: optionalText(100),
+      name: z.optional(shownText(200)),
+      username: z.optional(shownText(100)),
       disabled: optionalFlag,
       is_admin: optionalFlag,
       is_security_reviewer: optionalFlag,

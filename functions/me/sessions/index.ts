@@ -7,7 +7,7 @@ import { endpoint, operation } from '../../../shared/http/endpoint.ts';
 import { count, MAX_PAGE, nextCursor, paging } from '../../../shared/http/fields.ts';
 import { json, noContent, withCookies } from '../../../shared/http/reply.ts';
 import { endAllSessions } from '../../../shared/sessions/end.ts';
-import { pageOfSessions } from '../../../shared/sessions/session.ts';
+import { pageOfSessions } from '../../../shared/sessions/list.ts';
 
 const session = z.object({
   id: z.string(),

@@ -1,5 +1,4 @@
 import * as z from 'zod/mini';
-import { accountKey } from '../../../shared/accounts/account.ts';
 import { CONFLICT_STATUSES } from '../../../shared/accounts/conflicts.ts';
 import { listConflicts, resolveConflict } from '../../../shared/admin/conflict-queue.ts';
 import { LINKS } from '../../../shared/api/permissions.ts';
@@ -9,7 +8,6 @@ import { CONFLICTS_PATH, conflictsPage } from '../../../shared/pages/console/con
 import { pageAnyAdmin } from '../../../shared/pages/hosting/callers.ts';
 import { done, hosted, read } from '../../../shared/pages/hosting/operations.ts';
 import { requireFresh } from '../../../shared/sessions/caller.ts';
-import { getAll } from '../../../shared/store/read.ts';
 
 export const handler = endpoint({
   path: CONFLICTS_PATH,
@@ -20,12 +18,7 @@ export const handler = endpoint({
     query: z.object({ status: z._default(z.enum(CONFLICT_STATUSES), 'open'), cursor: optionalText(512) }),
     async show(visit) {
       const { status, cursor } = visit.query;
-      const { items, nextCursor } = await listConflicts(visit.user, status, { limit: 20, cursor });
-      const accounts = await getAll([...new Set(items.map(({ accountId }) => accountId))].map(accountKey));
-      const queue = items.map((conflict) => ({
-        conflict,
-        account: accounts.find((one) => one?.id === conflict.accountId),
-      }));
+      const { items: queue, nextCursor } = await listConflicts(visit.user, status, { limit: 20, cursor });
       return conflictsPage({ viewer: visit.user.account, status, queue, nextCursor }, visit);
     },
     notices: {

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { recover } from '../../../shared/admin/recovery.ts';
 import { administer, deleteUser, patchUser, requireUserAccount } from '../../../shared/admin/users.ts';
 import { DELETES_ACCOUNT } from '../../../shared/api/permissions.ts';
-import { searchAudit } from '../../../shared/audit/search.ts';
+import { recentActivity } from '../../../shared/audit/activity.ts';
 import { Refusal } from '../../../shared/base/refusal.ts';
 import { endpoint } from '../../../shared/http/endpoint.ts';
 import { flag, id, text } from '../../../shared/http/fields.ts';
@@ -12,7 +12,7 @@ import { KEEP_PREFIX, userPage } from '../../../shared/pages/console/user.ts';
 import { pageAdmin } from '../../../shared/pages/hosting/callers.ts';
 import { done, hosted, read } from '../../../shared/pages/hosting/operations.ts';
 import { requireFresh } from '../../../shared/sessions/caller.ts';
-import { liveSessions } from '../../../shared/sessions/session.ts';
+import { liveSessions } from '../../../shared/sessions/list.ts';
 import { tenantsOf } from '../../../shared/tenants/manage.ts';
 
 export const handler = endpoint({
@@ -27,9 +27,9 @@ export const handler = endpoint({
       const [sessions, tenants, activity] = await Promise.all([
         liveSessions(account),
         tenantsOf(account),
-        searchAudit({ accountId: account.id, except: 'resource.' }, { limit: 5 }),
+        recentActivity(account.id),
       ]);
-      return userPage({ viewer: visit.user.account, account, sessions: sessions.length, tenants, activity }, visit);
+      return userPage({ viewer: visit.user.account, account, sessions, tenants, activity }, visit);
     },
     notices: {
       unlinked: 'The identity is unlinked.',

@@ -36,4 +36,9 @@ export const CLIENT = {
     default: 'false',
     about: 'Inside the grace, a rotated refresh token yields its successor again.',
   },
+  RESOURCES: {
+    value: v.oneOf(['none', 'read', 'manage']),
+    default: 'manage',
+    about: 'What its tokens may do at `/resources`: nothing; read and join sessions; or also create, share and delete.',
+  },
 } satisfies Fields;

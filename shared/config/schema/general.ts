@@ -171,6 +171,7 @@ export const NOTICES = {
     default: '365',
     about: 'How long audit entries are kept. 0: for ever.',
   },
+  AUDIT_SIGN_INS: { value: v.flag, default: 'false', about: 'Makes each sign-in an audit event, `auth.sign_in`.' },
   BRAND_NAME: {
     value: v.line,
     default: 'Selfsame',

@@ -1,5 +1,6 @@
 // What every kind of provider takes, after OAUTH_PROVIDERS_<ID>_ or SAML_PROVIDERS_<ID>_.
 
+import { HOUR } from '../../base/time.ts';
 import type { Fields } from './field.ts';
 import * as v from './values.ts';
 
@@ -38,5 +39,10 @@ export const POLICY = {
     value: v.flag,
     default: 'true',
     about: '`false`: it can be linked, but not used to sign in, to step up or as the primary.',
+  },
+  SESSION_HOURS: {
+    value: v.lifetime(HOUR, 87_600),
+    otherwise: '`SELFSAME_SESSION_ABSOLUTE_LIFETIME_HOURS`',
+    about: 'Sessions through it, and the groups that it states, end after this long if that is sooner.',
   },
 } satisfies Fields;

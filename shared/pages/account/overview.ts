@@ -1,10 +1,12 @@
 import { type Account, displayName } from '../../accounts/account.ts';
-import type { AuditEntry } from '../../audit/record.ts';
+import type { Activity } from '../../audit/activity.ts';
 import { entry } from '../../base/entries.ts';
 import type { User } from '../../sessions/caller.ts';
 import type { Credential } from '../../sessions/credential.ts';
-import type { Session } from '../../sessions/session.ts';
+import type { SessionBlock } from '../../sessions/list.ts';
+import { linksAt } from '../../tenants/authority.ts';
 import type { OwnTenant } from '../../tenants/manage.ts';
+import type { Tenant } from '../../tenants/tenant.ts';
 import { type Forms, linkButton } from '../../views/forms.ts';
 import { type Html, html } from '../../views/html.ts';
 import { icon } from '../../views/icons.ts';
@@ -32,8 +34,24 @@ export function tenantPath(id: string): string {
   return `/account/tenants/${id}`;
 }
 
-/** `mayManage`: the reader is a platform administrator, who manages a tenant whatever this member's role. */
-export function tenantRows(tenants: OwnTenant[], mayManage = false): Html {
+function leaveControl(account: Account, { id, name }: Tenant, forms: Forms): Html {
+  const isOnlyWayIn = linksAt(account, id).length === Object.keys(account.links).length;
+  return asking(
+    forms,
+    { action: 'leave_tenant', id },
+    {
+      label: labelFor('Leave', name),
+      look: 'danger',
+      title: 'Leave this organisation?',
+      consequence: html`You will lose what ${named(name)} gives you. If you are its only member, it is deleted.
+${isOnlyWayIn && 'It runs your only way to sign in: link another first, or you will be locked out of this account.'}`,
+      yes: 'Yes, leave',
+    },
+  );
+}
+
+/** Without `own`, the reader is a platform administrator, who manages a tenant whatever this member's role. */
+export function tenantRows(tenants: OwnTenant[], own?: { account: Account; forms: Forms }): Html {
   const item = ({ tenant, role, projects }: OwnTenant): Html => {
     const personal = tenant.kind === 'personal';
     const names = projects.length > 5 ? String(projects.length) : projects.map(({ name }) => name).join(', ');
@@ -41,7 +59,10 @@ export function tenantRows(tenants: OwnTenant[], mayManage = false): Html {
       mark: icon(personal ? 'person' : 'organisation'),
       title: html`${named(tenant.name)} ${!personal && role === 'admin' && badge('Admin')}`,
       lines: [dotted(personal ? 'Personal' : 'Organisation', names ? `Projects: ${names}` : 'No projects')],
-      controls: (mayManage || role === 'admin') && linkButton(tenantPath(tenant.id), labelFor('Manage', tenant.name)),
+      controls: [
+        (!own || role === 'admin') && linkButton(tenantPath(tenant.id), labelFor('Manage', tenant.name)),
+        own && !personal && leaveControl(own.account, tenant, own.forms),
+      ],
     });
   };
   return rows(tenants.map(item), 'No organisations.');
@@ -60,18 +81,18 @@ const IN_OWN_WORDS: Record<string, (provider: string) => string> = {
 };
 
 /** Says what happened, and nothing of who else was involved. */
-function activityRow({ action, summary, details, createdAt }: AuditEntry): Html {
+function activityRow({ entry: { action, summary, details, createdAt }, times }: Activity): Html {
   const provider = providerName(String(details?.linked_provider ?? details?.provider));
-  return html`<li><span class="grow">${entry(IN_OWN_WORDS, action)?.(provider) ?? summary}</span>
+  return html`<li><span class="grow">${entry(IN_OWN_WORDS, action)?.(provider) ?? summary}${times > 1 && ` (${times} times)`}</span>
 <small>${when(Math.floor(Date.parse(createdAt) / 1000))}</small></li>`;
 }
 
 export interface AccountOverview {
   user: User;
-  sessions: Session[];
+  sessions: SessionBlock;
   credentials: Credential[];
   tenants: OwnTenant[];
-  activity: AuditEntry[];
+  activity: Activity[];
 }
 
 export function accountPage({ user, sessions, credentials, tenants, activity }: AccountOverview, forms: Forms): Page {
@@ -95,7 +116,7 @@ export function accountPage({ user, sessions, credentials, tenants, activity }: 
       id: 'tenants',
       title: 'Organisations',
       about: 'To join an organisation, open the invite that one of its admins sends you.',
-      body: tenantRows(tenants),
+      body: tenantRows(tenants, { account, forms }),
     }),
     panel({
       id: 'activity',

@@ -1,5 +1,6 @@
 import { findClient } from '../../config/settings.ts';
 import type { User } from '../../sessions/caller.ts';
+import type { SessionBlock } from '../../sessions/list.ts';
 import type { Session } from '../../sessions/session.ts';
 import { button, type Forms, form } from '../../views/forms.ts';
 import { type Html, html } from '../../views/html.ts';
@@ -52,7 +53,7 @@ function sessionRow({ account, session: current }: User, session: Session, forms
   });
 }
 
-export function sessionsPanel(user: User, sessions: Session[], forms: Forms): Html {
+export function sessionsPanel(user: User, { sessions, next }: SessionBlock, forms: Forms): Html {
   const others = sessions.filter(({ id }) => id !== user.session.id);
   const shown = [user.session, ...others].slice(0, SHOWN);
   return panel({
@@ -73,6 +74,8 @@ export function sessionsPanel(user: User, sessions: Session[], forms: Forms): Ht
       shown.map((session) => sessionRow(user, session, forms)),
       '',
     ),
-    footer: sessions.length > SHOWN && html`<small>These are the newest ${SHOWN} of ${sessions.length}.</small>`,
+    footer: next
+      ? html`<small>There may be more. Signing out everywhere ends them all.</small>`
+      : sessions.length > SHOWN && html`<small>These are the newest ${SHOWN} of ${sessions.length}.</small>`,
   });
 }

@@ -1,4 +1,5 @@
 import type { Account } from '../../accounts/account.ts';
+import { bounded } from '../../audit/bounds.ts';
 import type { AuditEntry, Details } from '../../audit/record.ts';
 import type { Page as Listing } from '../../store/lists.ts';
 import { button, type Fields, type Forms, field, linkButton } from '../../views/forms.ts';
@@ -19,11 +20,18 @@ function detailed(details: Details = {}, prefix = ''): Record<string, Content> {
   return Object.fromEntries(given.sort().map(([name, value]) => [prefix + name, html`<code>${String(value)}</code>`]));
 }
 
-function entryRow(entry: AuditEntry): Html {
-  const { summary, event, action, actor, createdAt } = entry;
+function entryRow(stored: AuditEntry): Html {
+  const entry = bounded(stored);
+  const { summary, event, action, actor, via, createdAt } = entry;
   const all = facts({
     Account: accountLink(entry.accountId),
     Actor: accountLink(actor.accountId) ?? actor.provider,
+    Address: actor.email && html`<bdi>${actor.email}</bdi>${actor.emailVerified === false && ' (not verified)'}`,
+    Identity: via?.identityId && html`${via.provider} <code>${via.identityId}</code>`,
+    Client: via?.clientId,
+    Session: via?.sessionId,
+    Credential: via?.credentialId,
+    Network: via?.network,
     Tenant: entry.tenantId,
     Action: action !== event && html`<code>${action}</code>`,
     Proof: entry.proof,

@@ -1,8 +1,7 @@
 import type { Account } from '../../accounts/account.ts';
 import { CONFLICT_STATUSES, type Conflict, type ConflictStatus } from '../../accounts/conflicts.ts';
 import { isAdministrator } from '../../accounts/roles.ts';
-import { entry } from '../../base/entries.ts';
-import { findProvider } from '../../config/settings.ts';
+import type { SeenConflict } from '../../admin/conflict-queue.ts';
 import { button, type Forms, field, form, typedInto } from '../../views/forms.ts';
 import { type Content, type Html, html } from '../../views/html.ts';
 import { icon } from '../../views/icons.ts';
@@ -14,20 +13,9 @@ import { consoleFrame, userPath } from './lists.ts';
 
 export const CONFLICTS_PATH = '/console/conflicts';
 
-interface QueuedConflict {
-  conflict: Conflict;
-  /** The account that the identity would join, unless it has been deleted. */
-  account?: Account;
-}
-
-/** A tenant's admin sees the name and address of that tenant's members only. */
-function targetCard(viewer: Account, { conflict, account }: QueuedConflict): Html {
-  const tenant = findProvider(conflict.identity.provider)?.tenant ?? '';
-  if (account && (isAdministrator(viewer) || entry(account.memberships, tenant))) {
-    return accountCard(account);
-  }
-  const why = account || !isAdministrator(viewer) ? 'Outside your organisation' : 'Deleted';
-  return html`<section class="identity"><h2>Account</h2><span class="mark">${icon('person')}</span><strong>${why}</strong></section>`;
+function targetCard({ account }: SeenConflict): Html {
+  if (account) return accountCard(account);
+  return html`<section class="identity"><h2>Account</h2><span class="mark">${icon('person')}</span><strong>Outside your organisation</strong></section>`;
 }
 
 function warning(viewer: Account, { identity, ownerId }: Conflict): Content {
@@ -57,12 +45,12 @@ function outcome({ status, resolution }: Conflict): Html {
   return html`<p><strong>${decision}</strong> ${when(resolution.at)}: <bdi>${resolution.reason}</bdi></p>`;
 }
 
-function conflictPanel(viewer: Account, queued: QueuedConflict, forms: Forms): Html {
+function conflictPanel(viewer: Account, queued: SeenConflict, forms: Forms): Html {
   const { conflict } = queued;
   const { id, kind, status, identity, attempts, lastSeenAt, reviewRequestedAt } = conflict;
   return panel({
     id: `conflict-${id}`,
-    title: html`${kind === 'duplicate_email' ? 'Sign-in with an address in use' : 'Link to an identity in use'}
+    title: html`${kind === 'duplicate_email' ? `${conflict.ownerId ? 'Link' : 'Sign-in'} with an address in use` : 'Link to an identity in use'}
 ${status === 'open' && reviewRequestedAt && badge('Review requested')}`,
     about: dotted(
       html`Tried ${attempts === 1 ? 'once,' : `${attempts} times, last`} ${when(lastSeenAt)}`,
@@ -72,7 +60,7 @@ ${status === 'open' && reviewRequestedAt && badge('Review requested')}`,
       isAdministrator(viewer) &&
       queued.account &&
       html`<a class="button" href="${userPath(conflict.accountId)}">View account</a>`,
-    body: html`<div class="stack"><div class="pair">${targetCard(viewer, queued)}<span class="tie">${icon('link')}</span>
+    body: html`<div class="stack"><div class="pair">${targetCard(queued)}<span class="tie">${icon('link')}</span>
 ${identityCard('Refused identity', identity)}</div>${status === 'open' && warning(viewer, conflict)}</div>`,
     footer: status === 'open' ? decisions(conflict, forms) : outcome(conflict),
   });
@@ -81,7 +69,7 @@ ${identityCard('Refused identity', identity)}</div>${status === 'open' && warnin
 export interface ConflictQueue {
   viewer: Account;
   status: ConflictStatus;
-  queue: QueuedConflict[];
+  queue: SeenConflict[];
   nextCursor?: string;
 }
 

@@ -1,7 +1,7 @@
 import { type Account, displayName, linksOf } from '../../accounts/account.ts';
 import { isAdministrator, isConfiguredAdministrator } from '../../accounts/roles.ts';
-import type { AuditEntry } from '../../audit/record.ts';
-import type { Page as Listing } from '../../store/lists.ts';
+import type { Activity } from '../../audit/activity.ts';
+import type { SessionBlock } from '../../sessions/list.ts';
 import type { OwnTenant } from '../../tenants/manage.ts';
 import { button, type Forms, field, form, linkButton, select, typedInto } from '../../views/forms.ts';
 import { type Html, html } from '../../views/html.ts';
@@ -93,9 +93,9 @@ function accessRows(viewer: Account, account: Account, forms: Forms): Html {
 export interface UserOverview {
   viewer: Account;
   account: Account;
-  sessions: number;
+  sessions: SessionBlock;
   tenants: OwnTenant[];
-  activity: Listing<AuditEntry>;
+  activity: Activity[];
 }
 
 export function userPage({ viewer, account, sessions, tenants, activity }: UserOverview, forms: Forms): Page {
@@ -103,13 +103,13 @@ export function userPage({ viewer, account, sessions, tenants, activity }: UserO
     'Account id': html`<code>${account.id}</code>`,
     Username: html`<bdi>${account.username}</bdi>`,
     Created: when(account.createdAt),
-    Sessions: String(sessions),
+    Sessions: `${sessions.sessions.length}${sessions.next ? ' or more' : ''}`,
     Credentials: String(Object.keys(account.credentials).length),
   });
   const panels = [
     panel({ id: 'profile', title: 'Profile', control: html`<div>${userBadges(account)}</div>`, body: profile }),
     panel({ id: 'identities', title: 'Identities', body: identityRows(account, (link) => unlinkControl(forms, link)) }),
-    panel({ id: 'tenants', title: 'Tenants', body: tenantRows(tenants, true) }),
+    panel({ id: 'tenants', title: 'Tenants', body: tenantRows(tenants) }),
     panel({
       id: 'recovery',
       title: 'Recovery',
@@ -121,7 +121,7 @@ export function userPage({ viewer, account, sessions, tenants, activity }: UserO
       id: 'activity',
       title: 'Recent activity',
       control: linkButton(pathWith(AUDIT_PATH, { account_id: account.id }), 'See all'),
-      body: auditRows(activity),
+      body: auditRows({ items: activity.map(({ entry }) => entry) }),
     }),
     panel({ id: 'access', title: 'Access', body: accessRows(viewer, account, forms) }),
   ];

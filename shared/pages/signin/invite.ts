@@ -2,10 +2,10 @@ import { displayName } from '../../accounts/account.ts';
 import { entry } from '../../base/entries.ts';
 import type { PausedInvite } from '../../linking/paused.ts';
 import type { OpenInvite } from '../../tenants/invite.ts';
-import type { Forms } from '../../views/forms.ts';
+import { button, type Forms, form } from '../../views/forms.ts';
 import { type Html, html } from '../../views/html.ts';
 import type { Page } from '../../views/layout.ts';
-import { facts, named, when } from '../../views/parts.ts';
+import { facts, named, notice, when } from '../../views/parts.ts';
 import { linkConfirmationPage } from './link-confirmation.ts';
 import { clientNameOf } from './this-is-me.ts';
 
@@ -29,10 +29,21 @@ export function invitePage({ invite, tenant, inviter, target }: OpenInvite, choi
   };
 }
 
-export function inviteConfirmationPage(
-  { flow, invite: { target, inviter, tenant } }: PausedInvite,
-  forms: Forms,
-): Page {
+function rejoinPage({ inviter, tenant }: OpenInvite, forms: Forms): Page {
+  return {
+    title: 'Join again?',
+    symbol: { icon: 'organisation' },
+    intro: html`${named(displayName(inviter))} invites you back to ${named(tenant.name)}.`,
+    body: html`${notice('warn', html`Your account still has an identity that ${named(tenant.name)} runs. Once you are a member again, it can sign in to your account through that identity.`)}
+<div class="buttons">${form(forms, { action: 'confirm' }, button('Join', 'primary'))}
+${form(forms, { action: 'cancel' }, button('Cancel'))}</div>`,
+    leadsAway: true,
+  };
+}
+
+export function inviteConfirmationPage({ flow, invite }: PausedInvite, forms: Forms): Page {
+  const { target, inviter, tenant } = invite;
+  if (!target) return rejoinPage(invite, forms);
   const pair = { account: target, identity: flow.providerResponse.identity, expiresAt: flow.expiresAt };
   return {
     ...linkConfirmationPage({ ...pair, forms, returningTo: clientNameOf(flow) }),

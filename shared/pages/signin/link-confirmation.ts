@@ -1,5 +1,7 @@
 import { type Account, displayName, type Link, primaryOf } from '../../accounts/account.ts';
 import { entry } from '../../base/entries.ts';
+import { findProvider } from '../../config/settings.ts';
+import { plainUsername } from '../../providers/profile-rules.ts';
 import { reference } from '../../views/error.ts';
 import { button, type Forms, form, linkButton } from '../../views/forms.ts';
 import { type Content, type Html, html } from '../../views/html.ts';
@@ -11,7 +13,7 @@ import { providerMark, providerName } from '../../views/provider-marks.ts';
 export type ShownIdentity = Pick<Link, 'provider' | 'subject' | 'email' | 'emailVerified' | 'name' | 'username'>;
 
 export function identityName({ name, username, email, provider }: ShownIdentity): string {
-  return name ?? username ?? email ?? providerName(provider);
+  return name ?? plainUsername(username) ?? email ?? providerName(provider);
 }
 
 /** Anyone can type any address at some providers, so one that is not verified says so. */
@@ -21,7 +23,7 @@ export function identityEmail({ email, emailVerified }: ShownIdentity): Content 
 
 /** Tells apart two identities that have the same name and address. An e-mail identity's id is its address. */
 export function idEnding({ provider, subject }: ShownIdentity): Content {
-  const characters = [...subject];
+  const characters = [...(plainUsername(subject) ?? '')];
   return (
     provider !== 'email' &&
     html`<span class="whole">id <bdi>${characters.length > 6 && '…'}${characters.slice(-6).join('')}</bdi></span>`
@@ -47,9 +49,16 @@ export interface LinkConfirmation {
   expiresAt: number;
   /** The name of the client to which the person goes afterwards. */
   returningTo?: string;
+  /** In place of the general words about an organisation's provider. */
+  warning?: Content;
 }
 
-export function linkConfirmationPage({ account, identity, forms, expiresAt, returningTo }: LinkConfirmation): Page {
+export function linkConfirmationPage(confirmation: LinkConfirmation): Page {
+  const { account, identity, forms, expiresAt, returningTo } = confirmation;
+  const warning =
+    confirmation.warning ||
+    (findProvider(identity.provider)?.tenant &&
+      `An organisation runs ${providerName(identity.provider)}. While you are a member, it can sign in to this account.`);
   const consequence = html`After this, anyone who signs in with ${providerName(identity.provider)} as
 ${named((identity.emailVerified && identity.email) || identityName(identity))} will be able to sign in to the account of ${named(displayName(account))}.`;
   return {
@@ -58,7 +67,7 @@ ${named((identity.emailVerified && identity.email) || identityName(identity))} w
     wide: true,
     body: html`<div class="pair">${accountCard(account)}
 <span class="tie">${icon('link')}</span>${identityCard('New way to sign in', identity)}</div>
-${notice('info', consequence)}
+${notice('info', consequence)}${!!warning && notice('warn', warning)}
 <div class="buttons">${form(forms, { action: 'confirm' }, button('Confirm', 'primary'))}
 ${form(forms, { action: 'cancel' }, button('Cancel'))}</div>
 <p class="centred"><small>This request expires ${when(expiresAt)}.

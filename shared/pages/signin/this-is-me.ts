@@ -2,7 +2,7 @@ import { linksOf } from '../../accounts/account.ts';
 import { findClient } from '../../config/settings.ts';
 import type { PausedConflict, PausedFlow } from '../../linking/paused.ts';
 import { button, type Forms, form } from '../../views/forms.ts';
-import { html } from '../../views/html.ts';
+import { type Content, html } from '../../views/html.ts';
 import type { Page } from '../../views/layout.ts';
 import { named, notice } from '../../views/parts.ts';
 import { providerName } from '../../views/provider-marks.ts';
@@ -12,6 +12,17 @@ export function clientNameOf({ request }: PausedFlow): string | undefined {
   return findClient(request.clientId ?? '')?.name;
 }
 
+/** What linking would give an organisation, by name. */
+export function organisationWarning({ runBy, joins }: PausedConflict): Content {
+  return (
+    (runBy || joins) &&
+    html`${runBy && html`This identity is run by the organisation ${named(runBy.name)}. While you are a member, it can sign in to your account. `}${
+      joins &&
+      html`Linking also makes you a member of ${named(joins.name)}, whose admins will see your name and address.`
+    }`
+  );
+}
+
 export interface ThisIsMe {
   forms: Forms;
   signInPath: string;
@@ -19,7 +30,9 @@ export interface ThisIsMe {
   otherAccount?: string;
 }
 
-export function thisIsMePage({ flow, holder }: PausedConflict, { forms, signInPath, otherAccount }: ThisIsMe): Page {
+export function thisIsMePage(paused: PausedConflict, { forms, signInPath, otherAccount }: ThisIsMe): Page {
+  const { flow, holder } = paused;
+  const warning = organisationWarning(paused);
   const { provider, email = '', emailVerified } = flow.providerResponse.identity;
   // Anyone can type an address that is not theirs. They get the whole list, which is the same for every account.
   const only = emailVerified ? linksOf(holder).map((link) => link.provider) : undefined;
@@ -29,6 +42,7 @@ export function thisIsMePage({ flow, holder }: PausedConflict, { forms, signInPa
     symbol: { icon: 'person' },
     intro: html`An account already uses ${named(email)}, and this ${providerName(provider)} identity is not linked to it.`,
     body: html`${otherAccount && notice('warn', html`You are signed in as ${named(otherAccount)}, which is a different account.`)}
+${warning && notice('warn', warning)}
 <p class="centred">A shared address is no proof. If the account is yours, sign in the way you did before, and you can link the two.</p>
 ${providerChoices(signInPath, { return_to: forms.here, prompt: 'login', login_hint: email }, { only })}
 <p class="divider">Cannot sign in that way?</p>

@@ -76,7 +76,7 @@ export async function sendCode(order: CodeOrder): Promise<void> {
   const { slot, address, budget } = order;
   const code = String(randomInt(1_000_000)).padStart(6, '0');
   const codeHash = await codeHashOf(slot, code);
-  await useQuotas([budget.sender, ...budget.address]);
+  await useQuotas([...budget.sender, ...budget.address]);
   try {
     await sendMail(codeMail(order, code));
   } catch (error) {

@@ -169,13 +169,16 @@ describe('sends are limited', () => {
     expect((await askForCode(server, address)).status).toBe(202);
   });
 
-  test('to a hundred an hour for a network, while a program has a quota of its own', async () => {
+  test('to a hundred an hour for a network, while a program of the operator has a quota of its own', async () => {
     const ask = (i, token) => askForCode(server, newAddress(), { headers: from(`2001:db8::${i}:1`), token });
     for (let i = 0; i < 100; i++) expect((await ask(i)).status).toBe(202);
     expectError(await ask(100), 429, 'rate_limit_exceeded');
     const person = await signedIn(server);
     expectError(await ask(100, person.token), 429, 'rate_limit_exceeded');
-    expect((await ask(100, (await (await person.credential()).token()).json.access_token)).status).toBe(202);
+    const programOf = async (owner) => (await (await owner.credential()).token()).json.access_token;
+    // Or a new account, and a credential of it, would be a new quota.
+    expectError(await ask(100, await programOf(person)), 429, 'rate_limit_exceeded');
+    expect((await ask(100, await programOf(await signedIn(server, 'tmi', 'admin')))).status).toBe(202);
   });
 });
 

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { LINKS } from '../../../../shared/api/permissions.ts';
 import { isDefiniteRefusal } from '../../../../shared/base/refusal.ts';
-import { anyToken, bearerToken, managing } from '../../../../shared/http/callers.ts';
+import { anyToken, bearerToken, requireNeeds } from '../../../../shared/http/callers.ts';
 import { anyone, endpoint, operation } from '../../../../shared/http/endpoint.ts';
 import { json, type Reply, refusalReply } from '../../../../shared/http/reply.ts';
 import { linkEmail, readEmailToken } from '../../../../shared/linking/email.ts';
@@ -10,7 +10,7 @@ import { type FreshUser, requireFresh, requireScope } from '../../../../shared/s
 import { IDENTITIES_SCOPE } from '../../../../shared/sessions/scopes.ts';
 
 async function linker(token: string): Promise<FreshUser> {
-  const user = managing(await authenticate(token), 'account');
+  const user = requireNeeds(await authenticate(token), { audience: 'issuer', scopes: ['account'] });
   requireScope(user, IDENTITIES_SCOPE);
   return requireFresh(user);
 }

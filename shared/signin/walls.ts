@@ -1,0 +1,48 @@
+// The promise "a tenant stays inside its walls", at sign-in. A tenant's provider can say anything, and its admins can
+// make any invite, so neither is the consent of a person outside the tenant.
+import { type Account, linkFor } from '../accounts/account.ts';
+import { isAdmittedThrough } from '../accounts/standing.ts';
+import { entry } from '../base/entries.ts';
+import { Refusal } from '../base/refusal.ts';
+import type { ProviderSettings } from '../config/provider-settings.ts';
+import type { VerifiedIdentity } from '../providers/identity.ts';
+import type { Browser } from '../sessions/browser.ts';
+import { userOfCookie } from '../sessions/cookie.ts';
+import { isInsideTenant, linksAt } from '../tenants/authority.ts';
+
+export function isInDomains({ email = '' }: VerifiedIdentity, { emailDomains }: ProviderSettings): boolean {
+  return emailDomains.includes(email.slice(email.indexOf('@') + 1).toLowerCase());
+}
+
+/** A tenant's provider must not learn that an outsider has an account, nor leave a conflict on it. */
+export function isBeyondTheWalls(holder: Account, identity: VerifiedIdentity, provider: ProviderSettings): boolean {
+  return !isAdmittedThrough(holder, provider.id) && !isInDomains(identity, provider) && !linkFor(holder, identity);
+}
+
+/** An invite lets a tenant's provider into an outsider's account only from a browser that is in that account already. */
+export async function requireOwnersEntry(
+  account: Account,
+  provider: ProviderSettings,
+  browser: Browser,
+): Promise<void> {
+  if (
+    provider.tenant === undefined ||
+    isAdmittedThrough(account, provider.id) ||
+    isInsideTenant(account, provider.tenant)
+  )
+    return;
+  if ((await userOfCookie(browser.signInCookie))?.account.id === account.id) return;
+  throw new Refusal(
+    'membership_required',
+    `Sign in to your account another way first. Then open the invite again, and ${provider.name} can sign you in.`,
+  );
+}
+
+/**
+ * Whether joining would let the tenant's provider back into a former member's account. An identity that has signed in
+ * was a member's then, which is all that earlier releases left to tell by.
+ */
+export function revivesIdentity(account: Account, tenantId: string): boolean {
+  if (entry(account.memberships, tenantId) || isInsideTenant(account, tenantId)) return false;
+  return linksAt(account, tenantId).some(({ id, wasCutOff }) => wasCutOff || account.lastUsed[id] !== undefined);
+}
