@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { realmPaths } from '../../shared/compat/keycloak/paths.ts';
 import { issuer } from '../../shared/config/settings.ts';
 import { anyPerson } from '../../shared/http/callers.ts';
 import { type CallerRule, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -24,8 +25,11 @@ const profile = z.object({
   lastName: maybe,
 });
 
+const [path, ...aliases] = realmPaths('account');
+
 export const handler = endpoint({
-  path: '/realms/{realm}/account',
+  path,
+  aliases,
   permissions: [],
   GET: operation({
     summary: "Read your profile under Keycloak's names, as far as the token's scopes go",

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { renderFrame } from '../../shared/compat/keycloak/frames.ts';
-import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { findClient, issuer } from '../../shared/config/settings.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -11,15 +11,17 @@ import { userOfCookie } from '../../shared/sessions/cookie.ts';
 
 const COOKIE_FRAME = '3p-cookies/step1.html';
 
-function frame(path: string): Reply {
-  const { text, policy } = renderFrame(path.endsWith(COOKIE_FRAME) ? 'cookies' : 'session');
+function frame(asked: string): Reply {
+  const { text, policy } = renderFrame(asked.endsWith(COOKIE_FRAME) ? 'cookies' : 'session');
   const headers = { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': policy };
   return cacheable(300, { status: 200, text, headers });
 }
 
+const [path = '', ...aliases] = keycloakPaths('login-status-iframe.html', COOKIE_FRAME);
+
 export const handler = endpoint({
-  path: keycloakPath('login-status-iframe.html'),
-  aliases: [keycloakPath(COOKIE_FRAME)],
+  path,
+  aliases,
   permissions: READS_SESSION,
   GET: operation({
     summary: "A frame of keycloak-js; with client_id, whether session_state is still this browser's session",

@@ -4,7 +4,7 @@ import { outcomeReply, redirectReply } from '../../shared/api/outcome.ts';
 import { FINISHES_SIGN_IN, ISSUES_TOKENS, READS_SESSION, STARTS_SIGN_IN } from '../../shared/api/permissions.ts';
 import { tokenResponse } from '../../shared/api/tokens.ts';
 import { authorizeAsKeycloak, hasKeycloakParameters } from '../../shared/compat/keycloak/authorize.ts';
-import { keycloakPath, scopeAt } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths, scopeAt } from '../../shared/compat/keycloak/paths.ts';
 import { stateInDialect } from '../../shared/compat/tmi/dialect.ts';
 import { issuer } from '../../shared/config/settings.ts';
 import { browserOf, markBrowser, readOwnCookie } from '../../shared/http/cookies.ts';
@@ -34,7 +34,7 @@ const parameters = z.object({
 export const handler = endpoint({
   path: '/oauth2/authorize',
   // There is no separate registration: a first sign-in makes the account.
-  aliases: [keycloakPath('auth'), keycloakPath('registrations')],
+  aliases: keycloakPaths('auth', 'registrations'),
   permissions: [...STARTS_SIGN_IN, ...READS_SESSION, 'secret:verification', 'code:append', 'audit:append'],
   permissionsInDev: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS],
   GET: operation({

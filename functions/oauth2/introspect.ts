@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
 import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
-import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { findClient } from '../../shared/config/settings.ts';
 import { bearerToken } from '../../shared/http/callers.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -26,7 +26,7 @@ async function confidential(presented: ClientCredentials): Promise<Asker> {
 
 export const handler = endpoint({
   path: '/oauth2/introspect',
-  aliases: [keycloakPath('token/introspect')],
+  aliases: keycloakPaths('token/introspect'),
   permissions: [
     ...READS_SESSION,
     'secret:verification',

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { redirectReply } from '../../shared/api/outcome.ts';
 import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
 import { sameSecret } from '../../shared/base/random.ts';
-import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { issuer } from '../../shared/config/settings.ts';
 import { browserOf, clearSessionCookies, formToken } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -45,7 +45,7 @@ async function logOut(request: HttpRequest, parameters: LogoutParameters, confir
 
 export const handler = endpoint({
   path: PATH,
-  aliases: [keycloakPath('logout')],
+  aliases: keycloakPaths('logout'),
   permissions: [...READS_SESSION, ...ENDS_SESSION, 'secret:verification'],
   GET: operation({
     summary: 'End a session (RP-initiated logout)',

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
 import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
-import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { clearTokenCookies, ifCookiesAllowed, presentedTokens } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { token } from '../../shared/http/fields.ts';
@@ -10,7 +10,7 @@ import { revoke } from '../../shared/oauth/revocation.ts';
 
 export const handler = endpoint({
   path: '/oauth2/revoke',
-  aliases: [keycloakPath('revoke')],
+  aliases: keycloakPaths('revoke'),
   permissions: [
     ...READS_SESSION,
     ...ENDS_SESSION,

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { clientFields } from '../../shared/api/client-authentication.ts';
 import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
 import { tokenReply, tokenResponse } from '../../shared/api/tokens.ts';
-import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { optionalText, text, token } from '../../shared/http/fields.ts';
 import { grantTypeNamed } from '../../shared/oauth/grant-types.ts';
@@ -13,7 +13,7 @@ const verifier = z
 
 export const handler = endpoint({
   path: '/oauth2/token',
-  aliases: [keycloakPath('token')],
+  aliases: keycloakPaths('token'),
   permissions: [
     ...ISSUES_TOKENS,
     ...READS_SESSION,

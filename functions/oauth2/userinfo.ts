@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { keycloakPath } from '../../shared/compat/keycloak/paths.ts';
+import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
@@ -20,7 +20,7 @@ const read = operation({
 
 export const handler = endpoint({
   path: '/oauth2/userinfo',
-  aliases: [keycloakPath('userinfo')],
+  aliases: keycloakPaths('userinfo'),
   permissions: [],
   GET: read,
   POST: read,

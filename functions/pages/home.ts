@@ -1,7 +1,7 @@
 import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { statusDocument, statusShape } from '../../shared/compat/tmi/status.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
-import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
+import { alsoByHead, anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json, page } from '../../shared/http/reply.ts';
 import { accepts } from '../../shared/http/request.ts';
 import { homePage } from '../../shared/pages/home.ts';
@@ -12,16 +12,18 @@ import { userOfCookie } from '../../shared/sessions/cookie.ts';
 export const handler = endpoint({
   path: '/',
   permissions: READS_SESSION,
-  GET: operation({
-    summary: "The server's status; for a browser, the home page",
-    caller: anyone,
-    returns: { 200: statusShape },
-    alsoAs: ['text/html'],
-    async handle({ request }) {
-      if (!accepts(request.headers, 'text/html')) return json(200, statusDocument());
-      const browser = browserOf(request);
-      const account = (await userOfCookie(browser.signInCookie))?.account;
-      return page(homePage({ account, csrf: sessionCsrf(browser), signInPath: SIGN_IN_PAGE }));
-    },
-  }),
+  ...alsoByHead(
+    operation({
+      summary: "The server's status; for a browser, the home page",
+      caller: anyone,
+      returns: { 200: statusShape },
+      alsoAs: ['text/html'],
+      async handle({ request }) {
+        if (!accepts(request.headers, 'text/html')) return json(200, statusDocument());
+        const browser = browserOf(request);
+        const account = (await userOfCookie(browser.signInCookie))?.account;
+        return page(homePage({ account, csrf: sessionCsrf(browser), signInPath: SIGN_IN_PAGE }));
+      },
+    }),
+  ),
 });

@@ -83,6 +83,21 @@ export function operation<Caller, const R extends Returns, Params = undefined, Q
   return { ...declared, run };
 }
 
+/** A GET that monitors also ask for by HEAD, to be spread into its `endpoint`. */
+export function alsoByHead(get: Operation): { GET: Operation; HEAD: Operation } {
+  const run: Operation['run'] = async (event) => {
+    const { json, text, ...reply } = await get.run(event);
+    return {
+      ...reply,
+      headers: { ...(json !== undefined && { 'content-type': 'application/json' }), ...reply.headers },
+    };
+  };
+  return {
+    GET: get,
+    HEAD: { ...get, summary: `${get.summary}; the headers only`, returns: { 200: 'nothing' }, alsoAs: [], run },
+  };
+}
+
 export interface EndpointDefinition extends Partial<Record<Method, Operation>> {
   path: string;
   aliases?: string[];

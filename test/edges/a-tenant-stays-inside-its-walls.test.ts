@@ -213,7 +213,7 @@ describe('a tenant stays inside its walls: every membership has a way out', () =
 
   test('someone who joins at that moment keeps the tenant, and its admin', async () => {
     const { id, boss: only } = await organisation();
-    let late;
+    let late = null;
     const undo = server.intercept(async (call, proceed) => {
       if (call.function === 'me-tenant' && isTableWrite(call)) {
         undo();

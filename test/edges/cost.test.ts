@@ -67,7 +67,7 @@ test('any number of sessions is read a block at a time, listed once each, and sw
     .filter(({ input }) => input.ExpressionAttributeValues?.[':pk']?.S.startsWith('session#'));
   expect(queries.map(({ input }) => input.Limit)).toEqual([250]);
   const ids = [];
-  for (let cursor; cursor !== null; ) {
+  for (let cursor = ''; cursor !== null; ) {
     const page = await ok(person.api('GET', withQuery('/me/sessions', { cursor })));
     ids.push(...page.sessions.map(({ id }) => id));
     cursor = page.next_cursor;
@@ -80,7 +80,7 @@ test('any number of sessions is read a block at a time, listed once each, and sw
 
 test("a membership's projects do not pile up as projects come and go", async () => {
   const name = unique();
-  let project;
+  let project = null;
   for (let i = 0; i < 3; i++) {
     if (project) await ok(boss.api('DELETE', `/tenants/acme/projects/${project.id}`), 204);
     project = await ok(boss.api('POST', '/tenants/acme/projects', { name: `p${i}` }), 201);

@@ -34,6 +34,10 @@ export function expectedAccess(w) {
   const noFlow = { query: { flow: 'unknown' } };
   return {
     'GET /': [everyone(200)],
+    'HEAD /': [everyone(200)],
+    'HEAD /health': [everyone(200)],
+    'HEAD /.well-known/jwks.json': [everyone(200)],
+    'HEAD /.well-known/openid-configuration': [everyone(200)],
     'GET /config': [everyone(200)],
     'GET /health': [everyone(200)],
     'GET /openapi.json': [everyone(200)],
