@@ -7,6 +7,7 @@ export interface ClientSettings {
   secret?: SecretRef;
   redirectUris: string[];
   postLogoutRedirectUris: string[];
+  backchannelLogoutUri?: string;
   /** Scopes beyond the standard ones that this client may have. */
   scopes: string[];
   /** Audiences that its access tokens name. Empty: the issuer. */

@@ -16,6 +16,7 @@ export function loadClients(source: Source): ClientSettings[] {
       secret: keepSecret(source, given.SECRET),
       redirectUris: given.REDIRECT_URIS,
       postLogoutRedirectUris: given.POST_LOGOUT_REDIRECT_URIS,
+      backchannelLogoutUri: given.BACKCHANNEL_LOGOUT_URI,
       scopes: given.SCOPES,
       audience: given.AUDIENCE,
       refreshRetry: given.REFRESH_RETRY,

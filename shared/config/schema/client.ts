@@ -25,6 +25,10 @@ export const CLIENT = {
     default: '',
     about: 'Where it may be sent after logout.',
   },
+  BACKCHANNEL_LOGOUT_URI: {
+    value: v.webUrl,
+    about: 'Is sent a logout token whenever a session that it signed in to ends.',
+  },
   SCOPES: {
     value: v.listOf(v.word),
     default: '',
