@@ -8,12 +8,13 @@ import { issuer } from '../../shared/config/settings.ts';
 import { browserOf } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, optionalText, text } from '../../shared/http/fields.ts';
-import type { Reply } from '../../shared/http/reply.ts';
+import { accepts, type HttpRequest } from '../../shared/http/request.ts';
 import { finishLinkFlow } from '../../shared/linking/callback.ts';
-import type { TokenResponse } from '../../shared/oauth/grants.ts';
+import type { Outcome } from '../../shared/oauth/authorization-response.ts';
 import type { Browser } from '../../shared/sessions/browser.ts';
 import { type CallbackParameters, finishFlow } from '../../shared/signin/callback.ts';
-import { type Flow, spendFlow } from '../../shared/signin/flow.ts';
+import { type Flow, FlowOver, spendFlow } from '../../shared/signin/flow.ts';
+import { type KeepOutcome, keepingOutcome, repeatOutcome } from '../../shared/signin/repeat.ts';
 
 const anyText = (max: number): z.ZodMiniOptional<z.ZodMiniString<string>> =>
   z.optional(z.string().check(z.maxLength(max)));
@@ -30,14 +31,22 @@ const answer = z.object({
 
 const params = z.object({ provider: z.optional(id()) });
 
-async function finish(flow: Flow, parameters: CallbackParameters, browser: Browser): Promise<Reply<TokenResponse>> {
-  if (flow.purpose !== 'link') return outcomeReply(await finishFlow(flow, parameters, browser));
+async function finish(
+  flow: Flow,
+  parameters: CallbackParameters,
+  browser: Browser,
+  keep: KeepOutcome,
+): Promise<Outcome> {
+  if (flow.purpose !== 'link') return finishFlow(flow, parameters, browser, keep);
   const result = await finishLinkFlow(flow, parameters, browser);
   const name = flow.hosted ? 'pending_token' : linkDialect().pendingParameter;
-  return redirectReply({
-    url: flow.returnTo,
-    parameters: result instanceof Refusal ? result.body : { [name]: result },
-  });
+  return { redirect: { url: flow.returnTo, parameters: result instanceof Refusal ? result.body : { [name]: result } } };
+}
+
+/** A browser that only guesses at a navigation may throw the reply away. It asks again if that is not a success. */
+function requireRealVisit({ headers }: HttpRequest): void {
+  if (!/prefetch|prerender/.test(headers['sec-purpose'] ?? headers.purpose ?? '')) return;
+  throw new Refusal('invalid_request', 'The callback cannot be fetched ahead of time.');
 }
 
 /** The state and the provider's code are spent by now, so after a fault the same URL cannot be tried again. */
@@ -53,6 +62,7 @@ export const handler = endpoint({
     ...FINISHES_SIGN_IN,
     ...ISSUES_TOKENS,
     ...READS_SESSION,
+    'flow:read',
     'flow:write',
     'pending:append',
     'once:read',
@@ -67,8 +77,18 @@ export const handler = endpoint({
     returns: { 200: tokenResponse(), 302: 'redirect' },
     alsoAs: ['text/html'],
     async handle({ params, query, request }) {
-      const flow = await spendFlow(query.state);
-      return finish(flow, { ...query, callbackOf: params.provider }, browserOf(request)).catch(askToStartAgain);
+      requireRealVisit(request);
+      const { state } = query;
+      const browser = browserOf(request);
+      const flow = await spendFlow(state).catch((error: unknown) => {
+        if (error instanceof FlowOver) return error;
+        throw error;
+      });
+      if (flow instanceof FlowOver)
+        return outcomeReply(await repeatOutcome(state, flow, browser, accepts(request.headers, 'text/html')));
+      const parameters = { ...query, callbackOf: params.provider };
+      const outcome = keepingOutcome(state, flow, browser, (keep) => finish(flow, parameters, browser, keep));
+      return outcomeReply(await outcome.catch(askToStartAgain));
     },
   }),
   // A cross-site POST brings no Lax cookies, so the flow finishes on a GET, which does.

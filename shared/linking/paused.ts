@@ -7,15 +7,8 @@ import { now } from '../base/time.ts';
 import { findProvider } from '../config/settings.ts';
 import type { Browser } from '../sessions/browser.ts';
 import { asUser, type FreshUser } from '../sessions/caller.ts';
-import {
-  continueFlow,
-  type Flow,
-  finishUrl,
-  type ProviderResponse,
-  peekFlow,
-  type SignInPurpose,
-  startedIn,
-} from '../signin/flow.ts';
+import { continueFlow, type Flow, finishUrl, type ProviderResponse, peekFlow, startedIn } from '../signin/flow.ts';
+import type { SignInPurpose } from '../signin/purpose.ts';
 import { otherBrowser } from '../signin/sign-in.ts';
 import { present } from '../store/expression.ts';
 import { getAll } from '../store/read.ts';

@@ -3,15 +3,10 @@ import { log } from '../base/telemetry.ts';
 import { errorToClient, type Outcome } from '../oauth/authorization-response.ts';
 import { redeemCallback } from '../providers/callback.ts';
 import type { Browser } from '../sessions/browser.ts';
-import {
-  type Flow,
-  type ProviderResponse,
-  providerResponseOf,
-  requireProvider,
-  type SignInPurpose,
-  type StepUpPurpose,
-} from './flow.ts';
+import { type Flow, type ProviderResponse, providerResponseOf, requireProvider } from './flow.ts';
 import { requireUnusedCode } from './mix-up.ts';
+import type { SignInPurpose, StepUpPurpose } from './purpose.ts';
+import type { KeepOutcome } from './repeat.ts';
 import { finishSignIn } from './sign-in.ts';
 import { finishStepUp, refuseStepUp } from './step-up.ts';
 
@@ -48,10 +43,11 @@ export async function finishFlow(
   flow: Flow<SignInPurpose> | Flow<StepUpPurpose>,
   parameters: CallbackParameters,
   browser: Browser,
+  keep: KeepOutcome,
 ): Promise<Outcome> {
   const answer = await responseTo(flow, parameters);
   if (flow.purpose === 'step_up') {
     return answer instanceof Refusal ? refuseStepUp(flow, answer) : finishStepUp(flow, answer, browser);
   }
-  return answer instanceof Refusal ? errorToClient(flow.request, answer) : finishSignIn(flow, answer, browser);
+  return answer instanceof Refusal ? errorToClient(flow.request, answer) : finishSignIn(flow, answer, browser, keep);
 }

@@ -2,10 +2,10 @@
 import { sealTokens } from '../accounts/provider-tokens.ts';
 import { hash, randomSecret } from '../base/random.ts';
 import { Refusal, type StoredRefusal } from '../base/refusal.ts';
-import { MINUTE, now } from '../base/time.ts';
+import { DAY, MINUTE, now } from '../base/time.ts';
+import { RefusalWithWayBack, type WayBack } from '../base/way-back.ts';
 import type { ProviderSettings } from '../config/provider-settings.ts';
 import { findProvider, issuer } from '../config/settings.ts';
-import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
 import type { ProviderRequest, ProviderResult, VerifiedIdentity } from '../providers/identity.ts';
 import type { Browser } from '../sessions/browser.ts';
 import { absent, allOf, type Changes, is } from '../store/expression.ts';
@@ -13,39 +13,10 @@ import type { ItemKey } from '../store/item.ts';
 import { get } from '../store/read.ts';
 import { key } from '../store/table.ts';
 import { commit, type Guard, put, update, updateAndGet, type Write } from '../store/write.ts';
-import type { InviteRef } from '../tenants/invite.ts';
+import type { Purpose } from './purpose.ts';
+import { wayBackFrom } from './way-back.ts';
 
 export const FLOW_SECONDS = 10 * MINUTE;
-
-export interface SignInPurpose {
-  purpose: 'signin';
-  request: AuthorizationRequest;
-  invite?: InviteRef;
-  /** Why the flow waits on a hosted page. Sending it to the callback again resolves it afresh. */
-  pause?: { reason: 'conflict'; conflictId: string; accountId: string } | { reason: 'account_invite' | 'rejoin' };
-  /** The person has confirmed, on a page that named the invite's tenant. */
-  agreedToJoin?: true;
-}
-
-export interface StepUpPurpose {
-  purpose: 'step_up';
-  request: AuthorizationRequest;
-  accountId: string;
-  sessionId: string;
-}
-
-export interface LinkPurpose {
-  purpose: 'link';
-  accountId: string;
-  epoch: string;
-  authorisedBy: string;
-  /** Where the pending token, or the error, is sent. */
-  returnTo: string;
-  /** `returnTo` is a page of ours. */
-  hosted: boolean;
-}
-
-export type Purpose = SignInPurpose | StepUpPurpose | LinkPurpose;
 
 /** A provider's answer, once verified. */
 export interface ProviderResponse {
@@ -98,7 +69,18 @@ function flowKey(state: string): ItemKey<StoredFlow> {
   return key('flow', hash(state));
 }
 
-function unknownState(): Refusal {
+/** The flow is over: its state has been used, or has expired. */
+export class FlowOver extends RefusalWithWayBack {
+  readonly flow: Flow;
+
+  constructor(flow: Flow, wayBack: WayBack) {
+    super(unknownState(), wayBack);
+    this.flow = flow;
+  }
+}
+
+function unknownState(stored?: StoredFlow): Refusal {
+  if (stored) return new FlowOver(fromStored(stored), wayBackFrom(stored));
   return new Refusal('invalid_state', 'This state is unknown, has been used or has expired. Start again.');
 }
 
@@ -107,14 +89,15 @@ function spending(): [Changes, Guard<StoredFlow>] {
   return [{ set: [['spentAt', now()]] }, { when, otherwise: unknownState }];
 }
 
+/** It is kept for a day after it is over, so that someone who comes back late can be shown the way back. */
 export function putFlow(state: string, flow: Flow): Write {
-  return put(flowKey(state), { ...asStored(flow), spentAt: undefined, ttl: flow.expiresAt });
+  return put(flowKey(state), { ...asStored(flow), spentAt: undefined, ttl: flow.expiresAt + DAY });
 }
 
 /** Looks at a flow without spending it. */
 export async function peekFlow(state: string): Promise<Flow> {
   const flow = await get(flowKey(state));
-  if (!flow || flow.spentAt !== undefined || flow.expiresAt <= now()) throw unknownState();
+  if (!flow || flow.spentAt !== undefined || flow.expiresAt <= now()) throw unknownState(flow);
   return fromStored(flow);
 }
 

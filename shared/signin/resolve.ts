@@ -26,7 +26,7 @@ import { get } from '../store/read.ts';
 import { Stale } from '../store/stale.ts';
 import { type OpenInvite, openInvite, redeem } from '../tenants/invite.ts';
 import { withPersonalTenant } from '../tenants/tenant.ts';
-import type { SignInPurpose } from './flow.ts';
+import type { SignInPurpose } from './purpose.ts';
 import { isBeyondTheWalls, requireOwnersEntry, revivesIdentity } from './walls.ts';
 
 export interface Person {

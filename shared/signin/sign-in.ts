@@ -15,7 +15,9 @@ import { type Authentication, newSession, putSession, upstreamEntry } from '../s
 import { traceSignIn } from '../sessions/trace.ts';
 import { untilCurrent } from '../store/stale.ts';
 import { commit } from '../store/write.ts';
-import { FLOW_SECONDS, type Flow, type ProviderResponse, putFlow, type SignInPurpose, startedIn } from './flow.ts';
+import { FLOW_SECONDS, type Flow, type ProviderResponse, putFlow, startedIn } from './flow.ts';
+import type { SignInPurpose } from './purpose.ts';
+import type { KeepOutcome } from './repeat.ts';
 import { type Person, resolve } from './resolve.ts';
 import { signInProvider } from './start.ts';
 import { isInDomains } from './walls.ts';
@@ -49,6 +51,7 @@ async function admit(
   flow: SignInFlow,
   providerResponse: ProviderResponse,
   browser: Browser,
+  keep: KeepOutcome,
 ): Promise<Outcome> {
   const account = change.after;
   const authentication = authenticationOf(link, providerResponse);
@@ -71,14 +74,15 @@ async function admit(
     browser: signInCookie && upstreamSession ? { id: browserIdOf(signInCookie), atMs: Date.now() } : undefined,
   };
   const tokens = storeTokens(account.id, link.id, providerResponse.sealedTokens);
+  const final = signInCookie ? { ...outcome, signInCookie, providerId: link.provider } : withoutCookies(outcome);
   const trace = traceSignIn({ account, session }, authentication, flow.request.clientId, 'provider');
   await saveAccount({
     ...change,
     audit: [...change.audit, ...trace.audit],
-    writes: [...change.writes, ...writes, ...tokens, putSession(session)],
+    writes: [...change.writes, ...writes, ...tokens, putSession(session), ...(await keep(final))],
   });
   trace.log();
-  return signInCookie ? { ...outcome, signInCookie, providerId: link.provider } : withoutCookies(outcome);
+  return final;
 }
 
 async function pause(
@@ -125,6 +129,7 @@ export async function finishSignIn(
   flow: SignInFlow,
   providerResponse: ProviderResponse,
   browser: Browser,
+  keep: KeepOutcome = async () => [],
 ): Promise<Outcome> {
   try {
     const provider = signInProvider(flow.providerId);
@@ -133,7 +138,7 @@ export async function finishSignIn(
     if (needsItsBrowser && !startedIn(flow, browser)) throw otherBrowser();
     return await untilCurrent(async () => {
       const found = await resolve(providerResponse.identity, provider, flow, browser);
-      if (found.kind === 'person') return admit(found, flow, providerResponse, browser);
+      if (found.kind === 'person') return admit(found, flow, providerResponse, browser, keep);
       if (found.kind === 'conflict') return conflict(found.holder, flow, providerResponse, browser);
       if (!startedIn(flow, browser)) throw otherBrowser();
       return pause(flow, providerResponse, { reason: found.kind });

@@ -9,7 +9,8 @@ import type { ProviderRequest } from '../providers/identity.ts';
 import type { User } from '../sessions/caller.ts';
 import { commit } from '../store/write.ts';
 import { type InviteRef, openInvite } from '../tenants/invite.ts';
-import { FLOW_SECONDS, type Purpose, putFlow, requireProvider } from './flow.ts';
+import { FLOW_SECONDS, putFlow, requireProvider } from './flow.ts';
+import type { Purpose } from './purpose.ts';
 
 export interface StartedFlow {
   /** Where to send the browser. */

@@ -1,4 +1,6 @@
 import type { ErrorCode, Refusal } from '../base/refusal.ts';
+import { RefusalWithWayBack } from '../base/way-back.ts';
+import { linkButton } from './forms.ts';
 import { type Html, html } from './html.ts';
 import type { Page } from './layout.ts';
 
@@ -41,7 +43,14 @@ export function reference(code: string, requestId: string): Html {
 <dt>Request id</dt><dd><code>${requestId}</code></dd></dl>`;
 }
 
-export function errorPage({ code, status, message }: Refusal, requestId: string): Page {
+function nextStep(refusal: Refusal): Html {
+  if (!(refusal instanceof RefusalWithWayBack)) return linkButton('/account', 'Go to your account');
+  const { url, name } = refusal.wayBack;
+  return linkButton(url, name ? `Back to ${name}` : 'Go back', 'primary');
+}
+
+export function errorPage(refusal: Refusal, requestId: string): Page {
+  const { code, status, message } = refusal;
   const [title, advice] = EXPLANATIONS[code] ?? (status >= 500 ? OURS : OTHER);
   return {
     title,
@@ -49,6 +58,6 @@ export function errorPage({ code, status, message }: Refusal, requestId: string)
     // That refusal is worded for a client's author, who knows what a state is.
     intro: code === 'invalid_state' ? 'It ran out of time, or it has already been finished.' : message,
     body: html`<p class="centred">${advice}</p>${reference(code, requestId)}
-<a class="button" href="/account">Go to your account</a>`,
+${nextStep(refusal)}`,
   };
 }

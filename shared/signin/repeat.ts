@@ -1,0 +1,101 @@
+// A browser may call the callback twice with one state, and drop the first reply: after a double click, or a redirect
+// that it restarts. The first call does the work, once. The second is given a copy of its outcome.
+
+import { causeOf } from '../base/cause.ts';
+import { hash } from '../base/random.ts';
+import { Refusal, type StoredRefusal } from '../base/refusal.ts';
+import { log } from '../base/telemetry.ts';
+import { now } from '../base/time.ts';
+import type { Outcome } from '../oauth/authorization-response.ts';
+import type { Browser } from '../sessions/browser.ts';
+import { userOfCookie } from '../sessions/cookie.ts';
+import type { ItemKey } from '../store/item.ts';
+import { get } from '../store/read.ts';
+import { key } from '../store/table.ts';
+import { commit, put, type Write } from '../store/write.ts';
+import { seal, unseal } from '../tokens/sealed.ts';
+import { type Flow, type FlowOver, startedIn } from './flow.ts';
+
+/** How long after the first call a second can have the copy, and how long it waits for a first that is still at work. */
+const REPEAT_SECONDS = 30;
+const WAIT_SECONDS = 10;
+const POLL_MS = 200;
+
+/** Makes the write that keeps an outcome, for the transaction that makes it true. */
+export type KeepOutcome = (outcome: Outcome) => Promise<Write[]>;
+
+function copyKey(state: string): ItemKey<{ sealed: string }> {
+  return key('flow', hash(state), 'outcome');
+}
+
+/** Only the hash of a state is stored, so a copy of the table and of the keys together cannot open this. */
+function sealingContext(state: string): string {
+  return `outcome ${state}`;
+}
+
+/** A link marks no browser. Its browser is the one that is signed in to the account. */
+async function isItsBrowser(flow: Flow, browser: Browser): Promise<boolean> {
+  if (flow.purpose !== 'link') return startedIn(flow, browser);
+  return (await userOfCookie(browser.signInCookie))?.account.id === flow.accountId;
+}
+
+/** Runs the first call, and sees to it that its outcome or refusal is kept, if it was made for the flow's own browser. */
+export async function keepingOutcome(
+  state: string,
+  flow: Flow,
+  browser: Browser,
+  finish: (keep: KeepOutcome) => Promise<Outcome>,
+): Promise<Outcome> {
+  if (!(await isItsBrowser(flow, browser))) return finish(async () => []);
+  let kept: Outcome | undefined;
+  const writeOf = async (copy: Outcome | { refusal: StoredRefusal }): Promise<Write> => {
+    const sealed = await seal(JSON.stringify(copy), sealingContext(state));
+    return put(copyKey(state), { sealed, ttl: now() + REPEAT_SECONDS });
+  };
+  // The first call's own reply is good without the copy.
+  const keepAfterwards = async (copy: Parameters<typeof writeOf>[0]): Promise<void> =>
+    writeOf(copy)
+      .then(commit)
+      .catch((error: unknown) => log('warn', { message: 'An outcome was not kept', cause: causeOf(error) }));
+  try {
+    const outcome = await finish(async (final) => {
+      kept = final;
+      return [await writeOf(final)];
+    });
+    if (outcome !== kept) await keepAfterwards(outcome);
+    return outcome;
+  } catch (error) {
+    if (error instanceof Refusal && error.code !== 'temporarily_unavailable')
+      await keepAfterwards({ refusal: error.stored });
+    throw error;
+  }
+}
+
+async function copyOf(state: string, spentAt: number): Promise<Outcome | { refusal: StoredRefusal } | undefined> {
+  for (let polls = 0; polls * POLL_MS < WAIT_SECONDS * 1000; polls++) {
+    const stored = await get(copyKey(state));
+    if (stored) return JSON.parse(await unseal(stored.sealed, sealingContext(state)));
+    if (now() >= spentAt + WAIT_SECONDS) break;
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  }
+  return undefined;
+}
+
+/**
+ * The first call's outcome, for the browser that started the flow. One that has the outcome's cookie did get the reply,
+ * and has only gone back. An outcome without a cookie leaves no such sign, and is repeated only to a navigation.
+ */
+export async function repeatOutcome(
+  state: string,
+  over: FlowOver,
+  browser: Browser,
+  isNavigation: boolean,
+): Promise<Outcome> {
+  const { spentAt = 0 } = over.flow;
+  const copy =
+    now() < spentAt + REPEAT_SECONDS && (await isItsBrowser(over.flow, browser)) && (await copyOf(state, spentAt));
+  if (!copy) throw over;
+  if ('refusal' in copy) throw isNavigation ? Refusal.from(copy.refusal) : over;
+  if (copy.signInCookie ? copy.signInCookie.value === browser.signInCookie : !isNavigation) throw over;
+  return copy;
+}
