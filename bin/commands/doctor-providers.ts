@@ -5,11 +5,12 @@ import { DAY, now } from '../../shared/base/time.ts';
 import type { OAuthProviderSettings } from '../../shared/config/oauth-settings.ts';
 import type { ProviderSettings } from '../../shared/config/provider-settings.ts';
 import type { SamlProviderSettings } from '../../shared/config/saml-settings.ts';
+import { credentialRef, unmetMethod } from '../../shared/providers/client-authentication.ts';
 import { endpointsOf } from '../../shared/providers/discovery.ts';
-import { requestTokens, type Visit } from '../../shared/providers/exchange.ts';
+import { codeGrant, requestTokens, type Visit } from '../../shared/providers/exchange.ts';
 import { ProviderFailure, upstreamDeadline } from '../../shared/providers/failure.ts';
-import { fetchKeys } from '../../shared/providers/id-token.ts';
 import { idpMetadata } from '../../shared/providers/saml/idp.ts';
+import { fetchKeys } from '../../shared/providers/signature.ts';
 import type { Finding } from './probe.ts';
 
 type Result = Omit<Finding, 'name'>;
@@ -30,17 +31,22 @@ function settingName({ kind, id }: ProviderSettings, field: string): string {
 /** Presents a code that cannot exist. Most providers check the client first, so the refusal tells which was wrong. */
 async function tryCredentials(visit: Visit, { secrets, callbackUrl }: Checkup): Promise<Result> {
   const { provider } = visit;
-  const ref = provider.appleKey?.privateKey ?? provider.clientSecret;
+  const ref = credentialRef(provider);
   if (ref?.secretId) return { ok: true, detail: 'reachable; its secret is in Secrets Manager, and was not tried' };
-  const grant = { code: randomSecret(), verifier: randomSecret(), redirectUri: callbackUrl };
-  const { error } = await requestTokens(visit, grant, ref && secrets[ref.setting]);
+  const grant = codeGrant(provider, randomSecret(), randomSecret(), callbackUrl);
+  const { error: refusal } = await requestTokens(visit, grant, ref && secrets[ref.setting]);
+  const error = refusal?.name;
+  const said = refusal?.said ? ` It says: ${refusal.said}` : '';
   if (error && CODE_ERRORS.includes(error))
     return { ok: true, detail: 'reachable, and does not object to the client id or secret' };
+  const unmet = error && unmetMethod(provider, visit.endpoints);
+  if (unmet) return { ok: false, detail: `${unmet}. Check ${settingName(provider, 'PRIVATE_KEY_FILE')}.` };
   if (error && CLIENT_ERRORS.includes(error)) {
-    const secret = provider.appleKey ? '_TEAM_ID, _KEY_ID and the key' : '_CLIENT_SECRET and _CLIENT_AUTH';
+    const key = provider.appleKey ? '_TEAM_ID, _KEY_ID and the key' : '_KEY_ID, and that it has the public key';
+    const secret = provider.appleKey || provider.clientKey ? key : '_CLIENT_SECRET and _CLIENT_AUTH';
     return {
       ok: false,
-      detail: `refuses the client (${error}). Check ${settingName(provider, 'CLIENT_ID')}, ${secret}.`,
+      detail: `refuses the client (${error}). Check ${settingName(provider, 'CLIENT_ID')}, ${secret}.${said}`,
     };
   }
   if (error === 'status 404' || error === 'status 405')
@@ -50,7 +56,7 @@ async function tryCredentials(visit: Visit, { secrets, callbackUrl }: Checkup): 
     };
   return {
     ok: 'warn',
-    detail: `reachable, but its answer to a made-up code (${error ?? 'tokens'}) says nothing of the client id and secret`,
+    detail: `reachable, but its answer to a made-up code (${error ?? 'tokens'}) says nothing of the client id and secret${said && `.${said}`}`,
   };
 }
 

@@ -5,7 +5,7 @@ import type { SecretRef } from './secrets.ts';
 import type { Settings } from './settings.ts';
 import { isSecretArn, keepSecret, read, refuse, type Secret, type Source } from './source.ts';
 
-const KEY_KINDS = {
+const SIGNING_KINDS = {
   RS256: {
     expected: 'an RSA key of at least 2048 bits',
     fits: (key: KeyObject) => key.asymmetricKeyType === 'rsa' && (key.asymmetricKeyDetails?.modulusLength ?? 0) >= 2048,
@@ -13,6 +13,14 @@ const KEY_KINDS = {
   ES256: {
     expected: 'an EC key on the curve P-256',
     fits: (key: KeyObject) => key.asymmetricKeyDetails?.namedCurve === 'prime256v1',
+  },
+};
+
+const KEY_KINDS = {
+  ...SIGNING_KINDS,
+  private_key_jwt: {
+    expected: `${SIGNING_KINDS.RS256.expected} or ${SIGNING_KINDS.ES256.expected}`,
+    fits: (key: KeyObject) => SIGNING_KINDS.RS256.fits(key) || SIGNING_KINDS.ES256.fits(key),
   },
 };
 

@@ -30,8 +30,12 @@ const ENTRA_SHARED = ['common', 'organizations', 'consumers', TENANT_PLACEHOLDER
 const STANDARD_PROMPTS = { reauthenticate: { prompt: 'login', max_age: '0' }, choose: { prompt: 'login' } };
 
 function presetName(source: Source, group: Group): keyof typeof PRESETS | undefined {
+  const isSet = (field: string): boolean => source.env.has(group.prefix + field);
   const name = OAUTH.PRESET.value.parse(source.env.get(`${group.prefix}PRESET`) ?? providerId(group.id), source);
-  return name === 'none' ? undefined : name;
+  if (name === undefined || name === 'none') return undefined;
+  const preset: Preset = PRESETS[name];
+  const yields = preset.yieldsToOwnUrls && !isSet('PRESET') && ['ISSUER', 'AUTHORIZATION_URL', 'TOKEN_URL'].some(isSet);
+  return yields ? undefined : name;
 }
 
 type Location = Pick<
@@ -65,6 +69,7 @@ function locate(given: Given, preset: Preset | undefined, scopes: string[]): Loc
   const byTokenUrl = openId ? undefined : given.TOKEN_URL?.replace(/\?.*/, '');
   const accepted = named ? [named + (given.ISSUER?.endsWith('/') ? '/' : '')] : [];
   if (named && preset?.bareIssuer) accepted.push(named.replace(/^https?:\/\//, ''));
+  if (preset?.formerIssuer && named === preset.issuer) accepted.push(preset.formerIssuer);
   // A plain provider's ISSUER may be only a label for its identities, so the name that it gives itself counts too.
   if (named && !openId && !mustDiscover && urls.tokenUrl) {
     accepted.push(urls.tokenUrl.replace(/\/[^/]*$/, ''), preset?.issuer ?? new URL(urls.tokenUrl).origin);
@@ -116,18 +121,36 @@ function loadParams(source: Source, group: Group): Record<string, string> {
   return Object.fromEntries(names.map((name) => [name.toLowerCase(), given[name] ?? '']));
 }
 
-function loadAppleKey(source: Source, { prefix }: Group, given: Given): OAuthProviderSettings['appleKey'] {
+type Credential = Pick<OAuthProviderSettings, 'clientSecret' | 'appleKey' | 'clientKey' | 'clientAuth'>;
+
+/** A private key mints Apple's client secrets if it comes with a team, and signs client assertions if not. */
+function loadCredential(source: Source, { prefix }: Group, given: Given, preset: Preset | undefined): Credential {
   const key = {
     setting: `${prefix}PRIVATE_KEY`,
     inline: given.PRIVATE_KEY,
     fileSetting: `${prefix}PRIVATE_KEY_FILE`,
     path: given.PRIVATE_KEY_FILE,
   };
-  const privateKey = loadPrivateKey(source, key, 'ES256')?.ref;
-  if (!privateKey) return undefined;
-  if (!given.TEAM_ID) refuse(source, `${prefix}TEAM_ID`, 'required beside the private key');
-  if (!given.KEY_ID) refuse(source, `${prefix}KEY_ID`, 'required beside the private key');
-  return { teamId: given.TEAM_ID ?? '', keyId: given.KEY_ID ?? '', privateKey };
+  const method = given.CLIENT_AUTH;
+  const wantsKey = method === 'private_key_jwt';
+  const isApple = !wantsKey && (preset === PRESETS.apple || given.TEAM_ID !== undefined);
+  const privateKey = loadPrivateKey(source, key, isApple ? 'ES256' : 'private_key_jwt')?.ref;
+  const secret = {
+    clientSecret: keepSecret(source, given.CLIENT_SECRET),
+    clientAuth: wantsKey ? undefined : (method ?? preset?.clientAuth),
+  };
+  if (!privateKey) {
+    if (wantsKey && !key.inline) refuse(source, key.fileSetting, 'required by CLIENT_AUTH=private_key_jwt');
+    return secret;
+  }
+  if (isApple) {
+    if (!given.TEAM_ID) refuse(source, `${prefix}TEAM_ID`, 'required beside the private key');
+    if (!given.KEY_ID) refuse(source, `${prefix}KEY_ID`, 'required beside the private key');
+    return { ...secret, appleKey: { teamId: given.TEAM_ID ?? '', keyId: given.KEY_ID ?? '', privateKey } };
+  }
+  if (method && !wantsKey) refuse(source, `${prefix}CLIENT_AUTH`, 'expected private_key_jwt beside a private key');
+  if (secret.clientSecret) source.warnings.push(`${prefix}CLIENT_SECRET is ignored, because there is a private key`);
+  return { clientKey: { keyId: given.KEY_ID, privateKey } };
 }
 
 export const ANY_DIRECTORY =
@@ -142,7 +165,7 @@ export function admitsAnyDirectory(provider: ProviderSettings): boolean {
 function checkComplete(source: Source, { prefix }: Group, provider: OAuthProviderSettings): void {
   const need = (field: string, why: string): undefined => refuse(source, prefix + field, why);
   if (!provider.clientId) need('CLIENT_ID', 'required; it is the id that the provider gave your application');
-  if (provider.preset && !provider.clientSecret && !provider.appleKey) {
+  if (provider.preset && !provider.clientSecret && !provider.appleKey && !provider.clientKey) {
     need(provider.preset === 'apple' ? 'PRIVATE_KEY_FILE' : 'CLIENT_SECRET', `required by ${provider.name}`);
   }
   if (!provider.discoveryUrl) {
@@ -170,6 +193,8 @@ function warnOfSurprises(source: Source, { prefix }: Group, provider: OAuthProvi
   if (provider.tenant && !provider.ownCallback && (!preset || provider.discoveryUrl)) {
     source.warnings.push(`${prefix}OWN_CALLBACK is off, so whoever runs it could capture sign-ins at other providers`);
   }
+  if (provider.optionalScopes.length > 0 && !provider.storeTokens)
+    source.warnings.push(`${prefix}SCOPES_OPTIONAL is of no use without STORE_TOKENS, since the tokens are discarded`);
   if (jwksUrl && !openId)
     source.warnings.push(`${prefix}JWKS_URL is ignored: an ID token needs ISSUER, and openid in SCOPES`);
   if (userinfoUrl && userinfoUrl === preset?.urls.userinfo && tokenUrl !== preset.urls.token) {
@@ -199,16 +224,18 @@ function loadProvider(source: Source, group: Group): OAuthProviderSettings | und
     kind: 'oauth',
     preset: name,
     clientId: given.CLIENT_ID ?? '',
-    clientSecret: keepSecret(source, given.CLIENT_SECRET),
-    appleKey: loadAppleKey(source, group, given),
-    clientAuth: given.CLIENT_AUTH ?? preset?.clientAuth,
+    ...loadCredential(source, group, given, preset),
     idTokenSuffices: preset?.idTokenSuffices ?? false,
     claims: { ...preset?.claims, ...claims },
     furtherUserinfo: further.flatMap(({ url, claims: map }) => (url ? [{ url, claims: map }] : [])),
     authHeaderFormat: given.AUTH_HEADER_FORMAT,
     acceptHeader: given.ACCEPT_HEADER,
     scopes,
+    optionalScopes: given.SCOPES_OPTIONAL,
     pkce: given.PKCE ?? preset?.pkce ?? true,
+    omitsNonce: preset?.omitsNonce,
+    ownKeysParam: preset?.ownKeysParam,
+    pictureTemplate: preset?.pictureTemplate,
     params: { ...preset?.params, ...loadParams(source, group) },
     prompts: preset?.prompts ?? STANDARD_PROMPTS,
     loginHintParam: preset?.loginHintParam ?? 'login_hint',

@@ -11,7 +11,9 @@ export interface OAuthProviderSettings extends ProviderPolicy {
   clientSecret?: SecretRef;
   /** Apple takes a JWT signed with this key in place of a client secret. */
   appleKey?: { teamId: string; keyId: string; privateKey: SecretRef };
-  /** Absent: what discovery offers, else in the body. */
+  /** Signs client assertions (`private_key_jwt`), in place of a client secret. */
+  clientKey?: { keyId?: string; privateKey: SecretRef };
+  /** How a client secret is sent. Absent: what discovery offers, else in the body. */
   clientAuth?: 'basic' | 'post';
   /** What its identities are stored under, without a trailing slash. */
   issuer: string;
@@ -34,7 +36,15 @@ export interface OAuthProviderSettings extends ProviderPolicy {
   authHeaderFormat: string;
   acceptHeader: string;
   scopes: string[];
+  /** What a link may ask for besides. */
+  optionalScopes: string[];
   pkce: boolean;
+  /** Its ID tokens may lack the nonce that we sent. */
+  omitsNonce?: boolean;
+  /** With the client id in this parameter, the keys URL lists the keys that sign for that client alone. */
+  ownKeysParam?: string;
+  /** The URL of a picture, with `{field}` for fields of the userinfo response. */
+  pictureTemplate?: string;
   /** Added to every authorization request. */
   params: Record<string, string>;
   /** Added when a flow asks for that prompt. */

@@ -6,19 +6,21 @@ import { endpointsOf } from './discovery.ts';
 import { withProvider } from './failure.ts';
 import type { ProviderRequest } from './identity.ts';
 import { testUserName } from './test-provider.ts';
+import { scopesAsked } from './tokens.ts';
 
 async function oauthUrl(provider: OAuthProviderSettings, providerRequest: ProviderRequest): Promise<string> {
   const { authorizationUrl: endpoint } = await withProvider((deadline) => endpointsOf(provider, deadline));
   const client = new OAuth2Client(provider.clientId, null, callbackUrl(provider));
+  const scopes = scopesAsked(provider, providerRequest);
   const url = provider.pkce
     ? client.createAuthorizationURLWithPKCE(
         endpoint,
         providerRequest.state,
         CodeChallengeMethod.S256,
         providerRequest.verifier,
-        provider.scopes,
+        scopes,
       )
-    : client.createAuthorizationURL(endpoint, providerRequest.state, provider.scopes);
+    : client.createAuthorizationURL(endpoint, providerRequest.state, scopes);
   const params = {
     // Only a convenience for Google's chooser: the gate reads the signed claim.
     hd: provider.hostedDomains.length === 1 ? provider.hostedDomains[0] : undefined,

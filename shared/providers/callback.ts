@@ -1,34 +1,55 @@
 import type { JWTPayload } from 'jose';
 import { Refusal } from '../base/refusal.ts';
+import { log } from '../base/telemetry.ts';
 import type { OAuthProviderSettings } from '../config/oauth-settings.ts';
 import type { ProviderSettings } from '../config/provider-settings.ts';
-import { asText, firstText, profileFrom, STANDARD_CLAIMS, type Statement } from './claim-mapping.ts';
+import {
+  asText,
+  firstText,
+  hasUnreadableGroups,
+  profileFrom,
+  STANDARD_CLAIMS,
+  type Statement,
+} from './claim-mapping.ts';
 import { endpointsOf, isIssuer } from './discovery.ts';
+import { displayStatements } from './display-claims.ts';
 import { exchangeCode, type Visit } from './exchange.ts';
-import { errorCodeOf, ProviderFailure, withProvider } from './failure.ts';
+import { errorCodeOf, forTheLog, ProviderFailure, withProvider } from './failure.ts';
 import { verifyIdToken } from './id-token.ts';
 import type { ProviderRequest, ProviderResult } from './identity.ts';
-import { parseJson } from './json.ts';
 import { testIdentity } from './test-provider.ts';
-import { fetchFurtherUserinfo, fetchUserinfo } from './userinfo.ts';
+import { fitsTheStore, receivedTokens, scopesAsked } from './tokens.ts';
+import { fetchFurtherUserinfo, fetchUserinfo, UserinfoRefused } from './userinfo.ts';
 import { vouch } from './vouch.ts';
 
 type Params = Record<string, string | undefined>;
 
-const MAX_STORED_BYTES = 64 * 1024;
+/** How Apple and LinkedIn say `access_denied`. */
+const CANCELLED = ['user_cancelled_authorize', 'user_cancelled_login'];
+/** The errors that are about the person (OpenID Connect Core 3.1.2.6). Any other is for the operator to mend. */
+const ABOUT_THE_PERSON = [
+  'access_denied',
+  'consent_required',
+  'login_required',
+  'interaction_required',
+  'account_selection_required',
+];
 
-/** Apple posts the name once, beside the code and unsigned, so it is good for display and nothing else. */
-const APPLE_USER = { givenName: 'name.firstName', familyName: 'name.lastName' };
+function refusalIn(provider: ProviderSettings, { error, error_description, code = '', state = '' }: Params): Refusal {
+  const sent = errorCodeOf(error);
+  const theirs = sent === undefined || CANCELLED.includes(sent) ? 'access_denied' : sent;
+  const fault = `did not sign you in (${theirs})`;
+  const said = forTheLog(error_description, [code, state]);
+  const fields = { error: theirs };
+  if (ABOUT_THE_PERSON.includes(theirs))
+    return new Refusal('access_denied', `${provider.name} ${fault}.`, { fields, detail: said });
+  return new ProviderFailure('provider_response_invalid', provider, fault, { fields, said, status: 403 });
+}
 
-function codeIn(provider: ProviderSettings, { code, error }: Params): string {
-  if (error) {
-    const theirs = errorCodeOf(error) ?? 'access_denied';
-    throw new Refusal('access_denied', `${provider.name} did not sign you in (${theirs}).`, {
-      fields: { error: theirs },
-    });
-  }
-  if (!code) throw new Refusal('invalid_request', `The response from ${provider.name} has neither code nor error.`);
-  return code;
+function codeIn(provider: ProviderSettings, params: Params): string {
+  if (params.error) throw refusalIn(provider, params);
+  if (params.code) return params.code;
+  throw new Refusal('invalid_request', `The response from ${provider.name} has neither code nor error.`);
 }
 
 /** RFC 9207: a response from another provider is refused before its code goes anywhere. */
@@ -82,36 +103,51 @@ function subjectOf(
   return directory && person && `${directory}:${person}`;
 }
 
+/** What the provider says about the person: the ID token first. */
+async function statementsOf(visit: Visit, accessToken: unknown, signed: JWTPayload | undefined): Promise<Statement[]> {
+  const { provider } = visit;
+  const idToken = [{ document: signed, claims: { ...STANDARD_CLAIMS, ...provider.claims } }];
+  // AD FS lists an endpoint that refuses its own tokens. One that the operator chose is needed, and so is the subject.
+  const makeDo = (error: unknown): Statement[] => {
+    const isNeeded = !signed || provider.userinfoUrl || !subjectOf(provider, signed, idToken);
+    if (isNeeded || !(error instanceof UserinfoRefused)) throw error;
+    log('warn', {
+      message: 'userinfo refused, so only the ID token is used',
+      provider: provider.id,
+      cause: error.detail,
+    });
+    return [];
+  };
+  const [userinfo, further] = await Promise.all([
+    fetchUserinfo(visit, accessToken, signed).catch(makeDo),
+    fetchFurtherUserinfo(visit, accessToken),
+  ]);
+  return [...idToken, ...userinfo, ...further];
+}
+
 async function redeemOAuth(visit: Visit, providerRequest: ProviderRequest, params: Params): Promise<ProviderResult> {
   const { provider } = visit;
   checkCallback(provider, params);
   checkResponseIssuer(visit, params);
-  const tokens = await exchangeCode(visit, codeIn(provider, params), providerRequest.verifier);
-  const signed = provider.openId ? await verifyIdToken(visit, tokens.id_token, providerRequest.nonce) : undefined;
+  const response = await exchangeCode(visit, codeIn(provider, params), providerRequest.verifier);
+  const signed = provider.openId ? await verifyIdToken(visit, response.id_token, providerRequest.nonce) : undefined;
   checkGates(provider, signed);
-  const [userinfo, further] = await Promise.all([
-    fetchUserinfo(visit, tokens.access_token, signed && (asText(signed.sub) ?? '')),
-    fetchFurtherUserinfo(visit, tokens.access_token),
-  ]);
-  const statements = [
-    { document: signed, claims: { ...STANDARD_CLAIMS, ...provider.claims } },
-    ...userinfo,
-    ...further,
-  ];
-  const posted = provider.preset === 'apple' ? [{ document: parseJson(params.user ?? ''), claims: APPLE_USER }] : [];
+  const statements = await statementsOf(visit, response.access_token, signed);
+  if (hasUnreadableGroups(statements))
+    log('warn', { message: 'the groups claim holds no names: point GROUPS_CLAIM at them', provider: provider.id });
   const identity = vouch(provider, {
-    ...profileFrom([...statements, ...posted]),
+    ...profileFrom([...statements, ...displayStatements(provider, statements, params.user)]),
     issuer: provider.issuer,
     subject: subjectOf(provider, signed, statements),
     authTime: typeof signed?.auth_time === 'number' ? signed.auth_time : undefined,
   });
   if (!provider.storeTokens) return { identity };
-  const stored = JSON.stringify(tokens);
-  if (Buffer.byteLength(stored) <= MAX_STORED_BYTES) return { identity, tokens: stored };
+  const tokens = receivedTokens(response, scopesAsked(provider, providerRequest), providerRequest.linkScopes);
+  if (fitsTheStore(tokens)) return { identity, tokens };
   throw new ProviderFailure(
     'provider_response_invalid',
     provider,
-    'sent tokens over 64 KiB, which is too much to store',
+    'sent tokens over 64 KiB or scopes over 8 KiB, which is too much to store',
   );
 }
 
@@ -123,7 +159,10 @@ export async function redeemCallback(
 ): Promise<ProviderResult> {
   if (provider.kind === 'test') {
     const identity = testIdentity(provider, codeIn(provider, params));
-    const tokens = JSON.stringify({ access_token: `${provider.id}-test-${identity.subject}`, token_type: 'Bearer' });
+    const tokens = receivedTokens(
+      { access_token: `${provider.id}-test-${identity.subject}`, token_type: 'Bearer' },
+      [],
+    );
     return provider.storeTokens ? { identity, tokens } : { identity };
   }
   if (provider.kind !== 'oauth')

@@ -71,19 +71,33 @@ function emailIn({ document, claims }: Statement): { email: string; flag: unknow
   const standard = valuesAt(document, STANDARD_CLAIMS.email)[0] ?? email;
   if (claims.emailVerified === STANDARD_CLAIMS.emailVerified && standard !== email) return [{ email, flag: undefined }];
   const flags = valuesAt(document, claims.emailVerified);
-  return [{ email, flag: flags[claims.emailVerified?.includes('[*]') ? index : 0] }];
+  const flag = flags[claims.emailVerified?.includes('[*]') ? index : 0];
+  // Entra writes this one flag as a digit for some accounts.
+  return [{ email, flag: claims.emailVerified === 'xms_edov' && asText(flag) === '1' ? true : flag }];
+}
+
+/** A name, or a map from names to their details, as Zitadel's roles are. A record such as `{id, name}` is neither. */
+function groupNames(value: unknown): string[] | undefined {
+  if (!isObject(value)) return [asText(value) ?? []].flat();
+  const entries = Object.entries(value);
+  if (!entries.every(([, details]) => isObject(details) || typeof details === 'boolean')) return undefined;
+  return entries.flatMap(([name, details]) => (details ? [name] : []));
+}
+
+function groupValues(statements: Statement[]): unknown[] {
+  return statements.flatMap(({ document, claims }) => valuesAt(document, claims.groups).flat());
+}
+
+export function hasUnreadableGroups(statements: Statement[]): boolean {
+  return groupValues(statements).some((value) => groupNames(value) === undefined);
 }
 
 function groupsIn(statements: Statement[]): string[] | undefined {
-  const groups = statements.flatMap(({ document, claims }) =>
-    valuesAt(document, claims.groups)
-      .flat()
-      .flatMap((value) => asText(value) ?? []),
-  );
+  const groups = groupValues(statements).flatMap((value) => groupNames(value) ?? []);
   // Past 200 groups, Entra sends a pointer instead. We do not follow it, so they are unknown rather than none.
   const areElsewhere = statements.some(
     ({ document, claims }) =>
-      valuesAt(document, `_claim_names.${claims.groups}`)[0] || isTrue(valuesAt(document, 'hasgroups')[0]),
+      valuesAt(valuesAt(document, '_claim_names')[0], claims.groups)[0] || isTrue(valuesAt(document, 'hasgroups')[0]),
   );
   return groups.length === 0 && areElsewhere ? undefined : groups;
 }

@@ -1,8 +1,11 @@
 import { type OAuthProviderSettings, TENANT_PLACEHOLDER } from '../config/oauth-settings.ts';
 import { kept } from './documents.ts';
-import { ProviderFailure } from './failure.ts';
+import { errorCodeOf, ProviderFailure } from './failure.ts';
 import { isObject, parseJson } from './json.ts';
 import { fetchPublic, isAsSafe } from './upstream.ts';
+
+const MAX_URL_LENGTH = 2048;
+const MAX_METHODS = 10;
 
 /** A provider's settings, completed by its discovery document. */
 export interface Endpoints {
@@ -11,7 +14,12 @@ export interface Endpoints {
   jwksUrl?: string;
   userinfoUrl?: string;
   issuers: string[];
+  /** How a client secret is sent. */
   clientAuth: 'basic' | 'post';
+  /** The ways in which it says that clients may authenticate. Empty: it does not say. */
+  authMethods: string[];
+  /** It takes assertions signed with PS256, and not with RS256. */
+  wantsPss: boolean;
   /** It promises `iss` in every response (RFC 9207). */
   sendsIss: boolean;
 }
@@ -23,7 +31,7 @@ export function isIssuer(named: string, issuer: string): boolean {
   return (
     named.startsWith(before) &&
     named.endsWith(after) &&
-    /^[\w-]+$/.test(named.slice(before.length, named.length - after.length))
+    /^[\w-]{1,64}$/.test(named.slice(before.length, named.length - after.length))
   );
 }
 
@@ -39,12 +47,14 @@ async function discover(provider: OAuthProviderSettings, url: string, deadline: 
   }
   const endpoint = (name: string): string => {
     const found = typeof document[name] === 'string' ? URL.parse(document[name]) : null;
+    if (found && found.href.length > MAX_URL_LENGTH) throw invalid(`has over ${MAX_URL_LENGTH} characters in ${name}`);
     if (found && isAsSafe(found, new URL(url))) return found.href;
     throw invalid(`has no https ${name}`);
   };
   const wantsUserinfo = !provider.openId || (!provider.idTokenSuffices && Boolean(document.userinfo_endpoint));
   const methods = document.token_endpoint_auth_methods_supported;
   const takesBasic = !Array.isArray(methods) || methods.includes('client_secret_basic');
+  const algorithms = [document.token_endpoint_auth_signing_alg_values_supported].flat();
   return {
     authorizationUrl: provider.authorizationUrl ?? endpoint('authorization_endpoint'),
     tokenUrl: provider.tokenUrl ?? endpoint('token_endpoint'),
@@ -52,6 +62,11 @@ async function discover(provider: OAuthProviderSettings, url: string, deadline: 
     userinfoUrl: provider.userinfoUrl ?? (wantsUserinfo ? endpoint('userinfo_endpoint') : undefined),
     issuers: [provider.issuer + (named.endsWith('/') ? '/' : ''), ...provider.acceptedIssuers.slice(1)],
     clientAuth: provider.clientAuth ?? (takesBasic ? 'basic' : 'post'),
+    authMethods: [methods]
+      .flat()
+      .flatMap((method) => errorCodeOf(method) ?? [])
+      .slice(0, MAX_METHODS),
+    wantsPss: algorithms.includes('PS256') && !algorithms.includes('RS256'),
     sendsIss: document.authorization_response_iss_parameter_supported === true,
   };
 }
@@ -68,6 +83,8 @@ export async function endpointsOf(provider: OAuthProviderSettings, deadline: Abo
     userinfoUrl,
     clientAuth,
     issuers: provider.acceptedIssuers,
+    authMethods: [],
+    wantsPss: false,
     sendsIss: false,
   };
 }

@@ -1,6 +1,7 @@
-import { Refusal } from '../base/refusal.ts';
+import { Refusal, type RefusalOptions } from '../base/refusal.ts';
 import { count } from '../base/telemetry.ts';
 import type { ProviderPolicy } from '../config/provider-policy.ts';
+import { isObject } from './json.ts';
 
 export type FailureCode =
   'provider_unavailable' | 'provider_response_invalid' | 'code_exchange_failed' | 'userinfo_fetch_failed';
@@ -10,10 +11,19 @@ export class ProviderFailure extends Refusal {
   /** Completes a sentence that starts with the provider's name. */
   readonly fault: string;
 
-  constructor(code: FailureCode, provider: Pick<ProviderPolicy, 'id' | 'name'>, fault: string) {
+  /** `said` is the provider's own text, from `forTheLog`. Only the operator sees it. */
+  constructor(
+    code: FailureCode,
+    provider: Pick<ProviderPolicy, 'id' | 'name'>,
+    fault: string,
+    { said, ...options }: Omit<RefusalOptions, 'detail'> & { said?: string } = {},
+  ) {
     const wayOut =
       code === 'provider_unavailable' ? 'Try again in a moment.' : 'Try again; if it persists, tell the operator.';
-    super(code, `${provider.name} ${fault}. ${wayOut}`, { detail: `${provider.id} ${fault}` });
+    super(code, `${provider.name} ${fault}. ${wayOut}`, {
+      ...options,
+      detail: `${provider.id} ${fault}${said ? `: ${said}` : ''}`,
+    });
     this.fault = fault;
   }
 }
@@ -38,4 +48,28 @@ export async function withProvider<T>(work: (deadline: AbortSignal) => Promise<T
 /** A provider's error code, if it is shaped like one. Its free text is never passed on. */
 export function errorCodeOf(value: unknown): string | undefined {
   return typeof value === 'string' && /^[\w.-]{1,64}$/.test(value) ? value : undefined;
+}
+
+const MAX_SAID_LENGTH = 500;
+/** To remove anything shorter would only garble the text. */
+const SHORTEST_SECRET = 6;
+
+/** A provider's free text, as one short line without the `secrets` that we sent it, or anyone's e-mail address. */
+export function forTheLog(text: unknown, secrets: string[] = []): string | undefined {
+  if (typeof text !== 'string') return undefined;
+  const spellings = secrets
+    .filter(({ length }) => length >= SHORTEST_SECRET)
+    .flatMap((secret) => [secret, encodeURIComponent(secret.toWellFormed())]);
+  const line = spellings
+    .reduce((rest, secret) => rest.replaceAll(secret, '…'), text)
+    .slice(0, MAX_SAID_LENGTH)
+    .replace(/[\s\p{C}]+/gu, ' ')
+    .replace(/[^\s'"<(]+@[^\s'">)]*/g, '…');
+  return line.trim() || undefined;
+}
+
+/** Where an error reply explains itself: RFC 6749's field, then Facebook's, then GitHub's and Twitch's. */
+export function explanationIn(reply: unknown): unknown {
+  if (!isObject(reply)) return undefined;
+  return reply.error_description ?? (isObject(reply.error) ? reply.error.message : reply.message);
 }

@@ -1,3 +1,5 @@
+import type { ProviderTokens } from './tokens.ts';
+
 /** A way to sign in. The issuer is part of it, so that repointing a provider reaches no existing account. */
 export interface Identity {
   provider: string;
@@ -38,10 +40,12 @@ export interface ProviderRequest {
   /** `reauthenticate` asks for credentials again; `choose` asks for a visible account chooser. */
   prompt?: 'reauthenticate' | 'choose';
   loginHint?: string;
+  /** Present for a link: which of the provider's optional scopes it asks for. */
+  linkScopes?: string[];
 }
 
 export interface ProviderResult {
   identity: VerifiedIdentity;
-  /** The provider's token response as JSON text, only where its settings ask to store it. */
-  tokens?: string;
+  /** Only where the provider's settings ask to store them. */
+  tokens?: ProviderTokens;
 }

@@ -1,10 +1,10 @@
 // Requests to providers go over node:https, because the first use of fetch costs a cold start about 50 ms.
-import type { request as nodeRequest } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, request as nodeRequest } from 'node:http';
 import { isLoopback } from '../config/callbacks.ts';
 import type { ProviderPolicy } from '../config/provider-policy.ts';
+import { decompress, MAX_BODY_BYTES, textOf } from './body.ts';
 import { ProviderFailure } from './failure.ts';
 
-const MAX_BYTES = 2 * 1024 * 1024;
 const MAX_REDIRECTS = 3;
 
 export interface UpstreamRequest {
@@ -20,11 +20,28 @@ export interface UpstreamRequest {
 
 export interface UpstreamReply {
   status: number;
-  location?: string;
+  headers: IncomingHttpHeaders;
+  /** Decompressed. */
+  bytes: Buffer;
   text: string;
 }
 
-function send(call: UpstreamRequest): Promise<UpstreamReply> {
+function tooLarge({ provider, what }: UpstreamRequest): ProviderFailure {
+  return new ProviderFailure('provider_response_invalid', provider, `sent over 2 MiB from its ${what}`);
+}
+
+function decoded(call: UpstreamRequest, { statusCode, headers }: IncomingMessage, body: Buffer): UpstreamReply {
+  try {
+    const bytes = decompress(body, headers['content-encoding']);
+    return { status: statusCode ?? 0, headers, bytes, text: textOf(bytes, headers['content-type']) };
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(call);
+    const fault = `sent a reply that cannot be decompressed from its ${call.what}`;
+    throw new ProviderFailure('provider_response_invalid', call.provider, fault);
+  }
+}
+
+function send(call: UpstreamRequest): Promise<{ reply: IncomingMessage; body: Buffer }> {
   const { provider, what, deadline, form } = call;
   const url = new URL(call.url);
   const request: typeof nodeRequest = process.getBuiltinModule(
@@ -34,6 +51,8 @@ function send(call: UpstreamRequest): Promise<UpstreamReply> {
     // GitHub refuses a request without one.
     'user-agent': 'Selfsame',
     accept: 'application/json',
+    // With no such header, any coding is acceptable (RFC 9110 §12.5.3).
+    'accept-encoding': 'identity',
     ...(form && { 'content-type': 'application/x-www-form-urlencoded' }),
     ...call.headers,
   };
@@ -54,18 +73,12 @@ function send(call: UpstreamRequest): Promise<UpstreamReply> {
         reply.on('data', (chunk: Buffer) => {
           bytes += chunk.length;
           chunks.push(chunk);
-          if (bytes <= MAX_BYTES) return;
-          reject(new ProviderFailure('provider_response_invalid', provider, `sent over 2 MiB from its ${what}`));
+          if (bytes <= MAX_BODY_BYTES) return;
+          reject(tooLarge(call));
           outgoing.destroy();
         });
         reply.on('error', fail);
-        reply.on('end', () => {
-          resolve({
-            status: reply.statusCode ?? 0,
-            location: reply.headers.location,
-            text: new TextDecoder().decode(Buffer.concat(chunks)),
-          });
-        });
+        reply.on('end', () => resolve({ reply, body: Buffer.concat(chunks) }));
       },
     );
     outgoing.on('error', fail);
@@ -75,9 +88,10 @@ function send(call: UpstreamRequest): Promise<UpstreamReply> {
 
 /** One request. It may carry credentials, so no redirect is followed. Throws when the provider is down or overloaded. */
 export async function callUpstream(call: UpstreamRequest): Promise<UpstreamReply> {
-  const reply = await send(call);
-  if (reply.status < 500 && reply.status !== 429) return reply;
-  throw new ProviderFailure('provider_unavailable', call.provider, `answered ${reply.status} at its ${call.what}`);
+  const { reply, body } = await send(call);
+  const status = reply.statusCode ?? 0;
+  if (status < 500 && status !== 429 && status !== 408) return decoded(call, reply, body);
+  throw new ProviderFailure('provider_unavailable', call.provider, `answered ${status} at its ${call.what}`);
 }
 
 /** Whether a URL that a provider names is protected as well as the one where it named it. */
@@ -87,11 +101,16 @@ export function isAsSafe(url: URL, source: URL): boolean {
 }
 
 /** A document that anyone may read: discovery, keys or metadata. */
-export async function fetchPublic(call: Omit<UpstreamRequest, 'form'>, redirects = 0): Promise<string> {
-  const { status, location, text } = await callUpstream(call);
-  if (status === 200) return text;
-  const next = location && status >= 300 && status < 400 ? URL.parse(location, call.url) : null;
+export async function fetchPublicReply(call: Omit<UpstreamRequest, 'form'>, redirects = 0): Promise<UpstreamReply> {
+  const reply = await callUpstream(call);
+  const { status, headers } = reply;
+  if (status === 200) return reply;
+  const next = headers.location && status >= 300 && status < 400 ? URL.parse(headers.location, call.url) : null;
   if (next && redirects < MAX_REDIRECTS && isAsSafe(next, new URL(call.url)))
-    return fetchPublic({ ...call, url: next.href }, redirects + 1);
+    return fetchPublicReply({ ...call, url: next.href }, redirects + 1);
   throw new ProviderFailure('provider_response_invalid', call.provider, `answered ${status} at its ${call.what}`);
+}
+
+export async function fetchPublic(call: Omit<UpstreamRequest, 'form'>): Promise<string> {
+  return (await fetchPublicReply(call)).text;
 }

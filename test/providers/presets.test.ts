@@ -1,6 +1,6 @@
 import { jwtVerify } from 'jose';
 import { describe, expect, test } from 'vitest';
-import { raw } from '../support/upstream-scripted.ts';
+import { raw, signingKey } from '../support/upstream-scripted.ts';
 import { authorizePath, bearer, outcomeOf, refused, startLink, stepUpPath } from './client.ts';
 import { appleKey, requestsTo, server, signIn, upstream } from './site.ts';
 
@@ -139,6 +139,27 @@ describe('Entra', () => {
     });
   });
 
+  test.each([
+    ['1', true],
+    ['0', false],
+  ])('xms_edov %j is %s', async (xms_edov, email_verified) => {
+    const person = { oid: 'o5', email: 'digit@example.org', xms_edov };
+    expect(await signIn('microsoft', entra('d1', person))).toMatchObject({ email_verified });
+  });
+
+  test("an application's own signing key is found by appid, and kept", async () => {
+    const key = await signingKey('own');
+    upstream.documents['/microsoft/jwks?appid=client'] = { keys: [key.jwk] };
+    const script = { ...entra('d1', { oid: 'o6' }), key };
+    expect(await signIn('microsoft', script)).toMatchObject({ sub: 'd1:o6' });
+    const before = upstream.requests.length;
+    expect(await signIn('microsoft', script)).toMatchObject({ sub: 'd1:o6' });
+    expect(upstream.requests.slice(before).map(({ path }) => path)).toEqual(['/microsoft/token']);
+    expect(await signIn('microsoft', { ...script, key: await signingKey('own') })).toMatchObject(
+      refused('provider_response_invalid', /signature/),
+    );
+  });
+
   test('too many groups leaves them unknown and is not followed up, whereas no claim means none', async () => {
     const overage = {
       _claim_names: { groups: 'src1' },
@@ -190,6 +211,11 @@ describe('Apple', () => {
     );
   });
 
+  test('its word for cancelling is access_denied', async () => {
+    const { user } = await post({ params: { error: 'user_cancelled_authorize' } });
+    expect(user).toMatchObject(refused('access_denied'));
+  });
+
   test('its client secret is a short-lived JWT', async () => {
     await post(apple({ sub: 'a4' }));
     const secret = requestsTo('/apple/token').at(-1).form.get('client_secret');
@@ -203,7 +229,81 @@ describe('Apple', () => {
   });
 });
 
+const pictureOf = async (user) => (await server.browser().request('/oauth2/userinfo', bearer(user))).json.picture;
+const askedOf = async (idp) =>
+  Object.fromEntries((await server.browser().request(authorizePath(idp))).location.searchParams);
+
+describe('LinkedIn', () => {
+  const linkedIn = (claims) => ({ claims: { iss: 'https://www.linkedin.com/oauth', nonce: undefined, ...claims } });
+
+  test('it is sent no verifier, and its ID token needs no nonce, under either of its names', async () => {
+    const first = await signIn('linkedin', linkedIn({ sub: 'li1', email: 'li@example.org', email_verified: 'true' }));
+    expect(first).toMatchObject({ sub: 'li1', email_verified: true });
+    const { form } = requestsTo('/linkedin/token').at(-1);
+    expect([form.has('code_verifier'), form.has('client_secret')]).toEqual([false, true]);
+    const again = await signIn('linkedin', linkedIn({ sub: 'li1', iss: 'https://www.linkedin.com' }));
+    expect(again.account_id).toBe(first.account_id);
+  });
+
+  test('a nonce that it does send must be ours, and no other provider may leave it out', async () => {
+    expect(await signIn('linkedin', linkedIn({ sub: 'li2', nonce: 'other' }))).toMatchObject(
+      refused('provider_response_invalid', /has the wrong nonce/),
+    );
+    expect(await signIn('corp', { claims: { sub: 'li2', nonce: undefined } })).toMatchObject(
+      refused('provider_response_invalid', /has no nonce/),
+    );
+  });
+});
+
 describe('other providers', () => {
+  test('Slack signs in by its ID token, and its errors come with status 200', async () => {
+    const claims = { iss: 'https://slack.com', sub: 'U1', email: 'slack@example.org', email_verified: true };
+    expect(await signIn('slack', { claims, issued: { ok: true } })).toMatchObject({ sub: 'U1', email_verified: true });
+    expect(await signIn('slack', { token: { ok: false, error: 'invalid_code' } })).toMatchObject(
+      refused('code_exchange_failed', /invalid_code/),
+    );
+  });
+
+  test('Twitch is asked for each claim by name', async () => {
+    const asked = await askedOf('twitch');
+    expect(asked.scope).toBe('openid user:read:email');
+    expect(JSON.parse(asked.claims).id_token).toMatchObject({ email: null, email_verified: null });
+    const claims = { iss: 'https://id.twitch.tv/oauth2', sub: '71', preferred_username: 'Mira' };
+    expect(await signIn('twitch', { claims })).toMatchObject({ sub: '71', name: 'Mira' });
+  });
+
+  test("Facebook's and Amazon's addresses never count as verified", async () => {
+    const said = { name: 'Mira', email: 'shop@example.org', email_verified: true };
+    const picture = { data: { url: 'https://example.org/mira.jpg' } };
+    const person = await signIn('facebook', { user: { ...said, id: '1015', picture } });
+    expect(person).toMatchObject({ sub: '1015', email: said.email, email_verified: false });
+    expect(await pictureOf(person)).toBe(picture.data.url);
+    const user = { ...said, email: 'parcel@example.org', user_id: 'amzn1.account.K2' };
+    expect(await signIn('amazon', { user })).toMatchObject({ sub: user.user_id, email_verified: false });
+  });
+
+  test.each([true, false])("Bitbucket's primary address has is_confirmed %s", async (is_confirmed) => {
+    const values = [
+      { email: 'second@example.org', is_primary: false, is_confirmed: true },
+      { email: 'bucket@example.org', is_primary: true, is_confirmed },
+    ];
+    const script = { user: { uuid: '{5c1e}', display_name: 'Mira' }, 'user/emails': { values } };
+    expect(await signIn('bitbucket', script)).toMatchObject({
+      sub: '{5c1e}',
+      email: 'bucket@example.org',
+      email_verified: is_confirmed,
+    });
+    expect(requestsTo('/bitbucket/token').at(-1).headers.authorization).toMatch(/^Basic /);
+  });
+
+  test.each([
+    ['81', 'a_83f2', 'https://cdn.discordapp.com/avatars/81/a_83f2.png'],
+    ['82', null, undefined],
+    ['83', '../../elsewhere', undefined],
+  ])("Discord's id %s and avatar %s give the picture %s", async (id, avatar, picture) => {
+    expect((await pictureOf(await signIn('discord', { user: { id, avatar } }))) || undefined).toBe(picture);
+  });
+
   test("userinfo supplies what Okta's and GitLab's ID tokens lack, for the same subject only", async () => {
     const claims = { sub: 'l1', email: 'lab@example.org', groups_direct: ['a'] };
     const user = { sub: 'l1', email: 'lab@example.org', email_verified: 'true', groups: ['a', 'a/b'] };

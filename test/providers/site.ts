@@ -29,6 +29,15 @@ const PROVIDERS = {
   },
   gitlab: byIssuer('gitlab'),
   huggingface: byIssuer('huggingface'),
+  linkedin: { ...byUrls('linkedin', 'JWKS_URL', 'USERINFO_URL'), PRESET: 'linkedin' },
+  slack: { ...byUrls('slack', 'JWKS_URL'), PRESET: 'slack' },
+  twitch: { ...byUrls('twitch', 'JWKS_URL'), PRESET: 'twitch' },
+  facebook: { ...byUrls('facebook', 'USERINFO_URL'), PRESET: 'facebook' },
+  amazon: { ...byUrls('amazon', 'USERINFO_URL'), PRESET: 'amazon' },
+  bitbucket: { ...byUrls('bitbucket', 'USERINFO_URL'), PRESET: 'bitbucket' },
+  zitadel: { ...byIssuer('zitadel'), USERINFO_CLAIMS_GROUPS_CLAIM: 'urn:zitadel:iam:org:project:roles' },
+  staff: { ...byIssuer('staff'), USERINFO_CLAIMS_SUBJECT_CLAIM: 'staff_id' },
+  odd: byIssuer('odd'),
   corp: byIssuer('corp'),
   other: byIssuer('other'),
   liar: byIssuer('liar'),
@@ -56,6 +65,19 @@ export async function signIn(idp, script, browser = server.browser()) {
   const departure = await browser.request(authorizePath(idp));
   if (departure.location?.origin !== upstream.origin) return outcomeOf(browser, departure);
   return outcomeOf(browser, await browser.request(await upstream.answer(departure.location, script)));
+}
+
+/** The lines that the functions log while `act` runs, and its result. */
+export async function logged(act) {
+  const from = server.logs.length;
+  const result = await act();
+  return [
+    server.logs
+      .slice(from)
+      .map(({ text }) => text)
+      .join('\n'),
+    result,
+  ];
 }
 
 export const requestsTo = (path) => upstream.requests.filter((request) => request.path === path);

@@ -26,6 +26,9 @@ export async function startScriptedProviders() {
   /** By path: replaces a discovery document or a key set. */
   const documents = {};
 
+  /** By refresh token: the reply to it. */
+  const refreshes = new Map();
+
   function usual(id, endpoint, { form, headers }) {
     const issuer = `${origin}/${id}`;
     if (endpoint === 'jwks') return { keys: keys.map(({ jwk }) => jwk) };
@@ -39,6 +42,8 @@ export async function startScriptedProviders() {
       };
     }
     const script = scripts.get(form.get('code') ?? headers.authorization?.split(' ')[1]);
+    if (form.has('refresh_token'))
+      return refreshes.get(form.get('refresh_token')) ?? raw(400, '{"error":"invalid_grant"}');
     return script ? (script[endpoint] ?? raw(404)) : raw(400, '{"error":"invalid_grant"}');
   }
 
@@ -54,8 +59,9 @@ export async function startScriptedProviders() {
   /**
    * Scripts the answer to an authorization request, and resolves to its callback URL. `claims` go in an ID token signed
    * with `key`, or by `sign`; `token`, `user` and `user/emails` are replies; `params` are added to the callback.
+   * `issued` is laid over the usual token response, and `encode` makes the reply from that.
    */
-  async function answer(authorizationUrl, { claims, key = keys[0], sign, params, ...replies }) {
+  async function answer(authorizationUrl, { claims, key = keys[0], sign, params, issued, encode, ...replies }) {
     const { pathname, searchParams: asked } = new URL(authorizationUrl);
     const code = randomUUID();
     const iat = Math.floor(Date.now() / 1000);
@@ -63,7 +69,8 @@ export async function startScriptedProviders() {
     const payload = { iss, aud: asked.get('client_id'), nonce: asked.get('nonce'), iat, exp: iat + 600, ...claims };
     const signed = () => new SignJWT(payload).setProtectedHeader({ alg: 'ES256', kid: key.kid }).sign(key.privateKey);
     const token = { access_token: code, token_type: 'bearer', id_token: claims && (await (sign ?? signed)(payload)) };
-    scripts.set(code, { token, user: { sub: claims?.sub }, ...replies });
+    Object.assign(token, issued);
+    scripts.set(code, { token: encode?.(token) ?? token, user: { sub: claims?.sub }, ...replies });
     return `${asked.get('redirect_uri')}?${new URLSearchParams({ code, state: asked.get('state'), ...params })}`;
   }
 
@@ -71,6 +78,7 @@ export async function startScriptedProviders() {
     origin,
     keys,
     documents,
+    refreshes,
     requests,
     answer,
     /** Settings that put a provider's endpoints here: by discovery, or one by one. */

@@ -20,7 +20,7 @@ export async function close(server) {
   await new Promise((resolve) => server.close(resolve));
 }
 
-function configuration(id, people) {
+function configuration(id, people, { client, features, ...more }) {
   const key = generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export({ format: 'jwk' });
   return {
     clients: [
@@ -29,6 +29,7 @@ function configuration(id, people) {
         redirect_uris: ['http://localhost/oauth2/callback'],
         id_token_signed_response_alg: 'ES256',
         require_auth_time: true,
+        ...client,
       },
     ],
     jwks: { keys: [{ ...key, kid: id }] },
@@ -37,10 +38,11 @@ function configuration(id, people) {
       email: ['email', 'email_verified'],
       profile: ['name', 'given_name', 'family_name', 'preferred_username', 'picture', 'groups'],
     },
-    features: { devInteractions: { enabled: false } },
+    features: { devInteractions: { enabled: false }, ...features },
     pkce: { required: () => true },
     ttl: { AccessToken: 600, AuthorizationCode: 600, Grant: 600, IdToken: 3600, Interaction: 600, Session: 600 },
     findAccount: (_context, sub) => ({ accountId: sub, claims: () => ({ ...people[sub], sub }) }),
+    ...more,
   };
 }
 
@@ -73,14 +75,15 @@ async function walk(issuer, start, answer) {
 /**
  * `people` maps a subject to its claims, and may be changed at any time; any other name signs in with no claims.
  * `settings` are further `OAUTH_PROVIDERS_<ID>_` fields. It accepts a Selfsame on any loopback port.
+ * `options` are further configuration for oidc-provider, with the client's metadata under `client`.
  *
  * To sign in, pass the authorization URL to `signIn`, and visit the callback URL that it resolves to. Or just follow
  * redirects, if `login_hint` names one of `people`. Otherwise it shows a form with the field `login`.
  */
-export async function startOidcProvider(id, people = {}, settings = {}) {
+export async function startOidcProvider(id, people = {}, settings = {}, options = {}) {
   const server = createServer();
   const issuer = await listen(server);
-  const provider = new Provider(issuer, configuration(id, people));
+  const provider = new Provider(issuer, configuration(id, people, options));
   provider.Client.prototype.redirectUriAllowed = (uri) =>
     /^http:\/\/(localhost|127\.0\.0\.1):\d+\/oauth2\/callback(\/\w+)?$/.test(uri);
   const serve = provider.callback();

@@ -42,7 +42,7 @@ export const OAUTH = {
   CLIENT_SECRET: {
     value: v.text,
     secret: true,
-    about: 'From the provider. Without one, Selfsame is a public client there.',
+    about: 'From the provider. With neither this nor a private key, Selfsame is a public client there.',
   },
   PRESET: {
     value: v.oneOf([...(Object.keys(PRESETS) as PresetName[]), 'none'], PRESET_SYNONYMS),
@@ -65,14 +65,19 @@ export const OAUTH = {
     otherwise: "the preset's, else `openid,profile,email`",
     about: 'What to ask the provider for.',
   },
+  SCOPES_OPTIONAL: {
+    value: v.listOf(v.word),
+    default: '',
+    about: 'Further scopes that an application may ask for when it starts a link.',
+  },
   CLIENT_AUTH: {
-    value: v.oneOf(['basic', 'post'], { client_secret_basic: 'basic', client_secret_post: 'post' }),
-    otherwise: 'discovered, else `post`',
-    about: 'How the client secret is sent.',
+    value: v.oneOf(['basic', 'post', 'private_key_jwt'], { client_secret_basic: 'basic', client_secret_post: 'post' }),
+    otherwise: '`private_key_jwt` with a private key, else discovered, else `post`',
+    about: 'How Selfsame authenticates at the token endpoint.',
   },
   PKCE: {
     value: v.flag,
-    otherwise: 'true, except for Apple',
+    otherwise: "the preset's, else true",
     about: '`false` for a provider that rejects PKCE parameters.',
   },
   AUTH_HEADER_FORMAT: {
@@ -102,11 +107,12 @@ export const OAUTH = {
     about: 'Microsoft Entra: admits only these directory ids, by the signed `tid` claim.',
   },
   TEAM_ID: { value: v.word, about: 'Apple: the developer team.' },
-  KEY_ID: { value: v.word, about: 'Apple: the id of the key.' },
+  KEY_ID: { value: v.word, about: 'The `kid` of the private key. Apple requires it.' },
   PRIVATE_KEY_FILE: {
     value: v.text,
     aliases: ['PRIVATE_KEY_PATH'],
-    about: 'Apple: the `.p8` file, from which client secrets are minted.',
+    about:
+      "A PEM key that replaces the client secret: an RSA or P-256 key for `private_key_jwt`, or Apple's `.p8` file.",
   },
-  PRIVATE_KEY: { value: v.text, secret: true, about: 'Apple: the same key as text.' },
+  PRIVATE_KEY: { value: v.text, secret: true, about: 'The same key as text.' },
 } satisfies Fields;

@@ -3,7 +3,18 @@ import type { ClaimMap } from '../provider-policy.ts';
 
 export interface Preset
   extends Partial<
-    Pick<OAuthProviderSettings, 'clientAuth' | 'idTokenSuffices' | 'loginHintParam' | 'params' | 'pkce' | 'prompts'>
+    Pick<
+      OAuthProviderSettings,
+      | 'clientAuth'
+      | 'idTokenSuffices'
+      | 'loginHintParam'
+      | 'omitsNonce'
+      | 'ownKeysParam'
+      | 'pictureTemplate'
+      | 'params'
+      | 'pkce'
+      | 'prompts'
+    >
   > {
   name: string;
   issuer: string;
@@ -15,6 +26,13 @@ export interface Preset
   secondary?: { path: string; claims: ClaimMap };
   /** It may leave the scheme off its issuer. */
   bareIssuer?: true;
+  /** What it has also called itself. */
+  formerIssuer?: string;
+  /**
+   * A provider of this id that has an issuer or URLs of its own takes the preset only by `PRESET`. Every new preset
+   * needs this: such a provider may be in use already, and the preset would change who its people are.
+   */
+  yieldsToOwnUrls?: true;
 }
 
 const OPENID = ['openid', 'profile', 'email'];
@@ -24,6 +42,11 @@ const ENTRA = `https://login.microsoftonline.com/${TENANT_PLACEHOLDER}`;
 function onlyPrompt(prompt: string): OAuthProviderSettings['prompts'] {
   return { reauthenticate: { prompt }, choose: { prompt } };
 }
+
+const NO_PROMPTS = { reauthenticate: {}, choose: {} };
+
+/** For a provider that does not say whether it has checked an address. */
+const NEVER_VERIFIED = { emailVerified: 'false' };
 
 export const PRESETS = {
   google: {
@@ -63,6 +86,7 @@ export const PRESETS = {
     },
     scopes: OPENID,
     claims: { emailVerified: 'xms_edov' },
+    ownKeysParam: 'appid',
     idTokenSuffices: true,
     prompts: { reauthenticate: { prompt: 'login', max_age: '0' }, choose: { prompt: 'select_account' } },
   },
@@ -79,7 +103,7 @@ export const PRESETS = {
     clientAuth: 'post',
     pkce: false,
     params: { response_mode: 'form_post' },
-    prompts: { reauthenticate: {}, choose: {} },
+    prompts: NO_PROMPTS,
   },
   gitlab: {
     name: 'GitLab',
@@ -103,6 +127,7 @@ export const PRESETS = {
     },
     scopes: ['identify', 'email'],
     claims: { subject: 'id', emailVerified: 'verified', name: 'global_name', username: 'username' },
+    pictureTemplate: 'https://cdn.discordapp.com/avatars/{id}/{avatar}.png',
     prompts: onlyPrompt('consent'),
   },
   huggingface: {
@@ -117,6 +142,111 @@ export const PRESETS = {
     scopes: OPENID,
     clientAuth: 'basic',
     prompts: onlyPrompt('consent'),
+  },
+  linkedin: {
+    name: 'LinkedIn',
+    yieldsToOwnUrls: true,
+    issuer: 'https://www.linkedin.com/oauth',
+    formerIssuer: 'https://www.linkedin.com',
+    urls: {
+      authorization: 'https://www.linkedin.com/oauth/v2/authorization',
+      token: 'https://www.linkedin.com/oauth/v2/accessToken',
+      jwks: 'https://www.linkedin.com/oauth/openid/jwks',
+      userinfo: 'https://api.linkedin.com/v2/userinfo',
+    },
+    scopes: OPENID,
+    clientAuth: 'post',
+    pkce: false,
+    omitsNonce: true,
+    prompts: NO_PROMPTS,
+  },
+  slack: {
+    name: 'Slack',
+    yieldsToOwnUrls: true,
+    issuer: 'https://slack.com',
+    urls: {
+      authorization: 'https://slack.com/openid/connect/authorize',
+      token: 'https://slack.com/api/openid.connect.token',
+      jwks: 'https://slack.com/openid/connect/keys',
+    },
+    scopes: OPENID,
+    idTokenSuffices: true,
+    clientAuth: 'post',
+    pkce: false,
+    prompts: NO_PROMPTS,
+  },
+  facebook: {
+    name: 'Facebook',
+    yieldsToOwnUrls: true,
+    issuer: 'https://www.facebook.com',
+    // Each version of the Graph API is retired in time. Without one, the application's own setting decides.
+    urls: {
+      authorization: 'https://www.facebook.com/dialog/oauth',
+      token: 'https://graph.facebook.com/oauth/access_token',
+      userinfo: 'https://graph.facebook.com/me?fields=id,name,first_name,last_name,email,picture',
+    },
+    scopes: ['public_profile', 'email'],
+    claims: {
+      ...NEVER_VERIFIED,
+      subject: 'id',
+      givenName: 'first_name',
+      familyName: 'last_name',
+      picture: 'picture.data.url',
+    },
+    pkce: false,
+    prompts: { reauthenticate: { auth_type: 'reauthenticate' }, choose: { auth_type: 'reauthenticate' } },
+  },
+  amazon: {
+    name: 'Amazon',
+    yieldsToOwnUrls: true,
+    issuer: 'https://www.amazon.com',
+    urls: {
+      authorization: 'https://www.amazon.com/ap/oa',
+      token: 'https://api.amazon.com/auth/o2/token',
+      userinfo: 'https://api.amazon.com/user/profile',
+    },
+    scopes: ['profile'],
+    claims: { ...NEVER_VERIFIED, subject: 'user_id' },
+    prompts: NO_PROMPTS,
+  },
+  twitch: {
+    name: 'Twitch',
+    yieldsToOwnUrls: true,
+    issuer: 'https://id.twitch.tv/oauth2',
+    urls: {
+      authorization: 'https://id.twitch.tv/oauth2/authorize',
+      token: 'https://id.twitch.tv/oauth2/token',
+      jwks: 'https://id.twitch.tv/oauth2/keys',
+    },
+    scopes: ['openid', 'user:read:email'],
+    // Its ID token holds only the claims that are asked for by name (OpenID Connect Core 5.5).
+    params: {
+      claims: '{"id_token":{"email":null,"email_verified":null,"picture":null,"preferred_username":null}}',
+    },
+    claims: { name: 'preferred_username' },
+    idTokenSuffices: true,
+    clientAuth: 'post',
+    pkce: false,
+    prompts: { reauthenticate: { force_verify: 'true' }, choose: { force_verify: 'true' } },
+  },
+  bitbucket: {
+    name: 'Bitbucket',
+    yieldsToOwnUrls: true,
+    issuer: 'https://bitbucket.org',
+    urls: {
+      authorization: 'https://bitbucket.org/site/oauth2/authorize',
+      token: 'https://bitbucket.org/site/oauth2/access_token',
+      userinfo: 'https://api.bitbucket.org/2.0/user',
+    },
+    scopes: ['account', 'email'],
+    claims: { subject: 'uuid', name: 'display_name', username: 'username', picture: 'links.avatar.href' },
+    secondary: {
+      path: '/emails',
+      claims: { email: 'values.[is_primary].email', emailVerified: 'values.[is_primary].is_confirmed' },
+    },
+    clientAuth: 'basic',
+    pkce: false,
+    prompts: NO_PROMPTS,
   },
 } satisfies Record<string, Preset>;
 
