@@ -1,3 +1,5 @@
+import { Refusal } from '../base/refusal.ts';
+import type { ProviderSettings } from '../config/provider-settings.ts';
 import { issuer } from '../config/settings.ts';
 import type { AllowedUrl } from '../oauth/redirect-uris.ts';
 import type { FreshUser } from '../sessions/caller.ts';
@@ -12,12 +14,28 @@ export interface LinkStart {
   /** A client's allowed URL, or a path of ours. Default: the hosted confirmation page. */
   returnTo?: AllowedUrl | { path: string };
   loginHint?: string;
+  /** Further scopes to ask the provider for, with spaces between. */
+  scope?: string;
 }
 
-export function startLink(user: FreshUser, { providerId, returnTo, loginHint }: LinkStart): Promise<StartedFlow> {
+/** Those that are always asked for may be named too, and add nothing. */
+function optionalScopesIn(scope: string, provider: ProviderSettings): string[] {
+  const { scopes = [], optionalScopes = [] } = provider.kind === 'oauth' ? provider : {};
+  const further = [...new Set(scope.split(' '))].filter((name) => name && !scopes.includes(name));
+  const unlisted = further.find((name) => !optionalScopes.includes(name));
+  if (unlisted === undefined) return further;
+  const shown = JSON.stringify(unlisted.slice(0, 200));
+  throw new Refusal('invalid_scope', `The scope ${shown} is not in the SCOPES_OPTIONAL of "${provider.id}".`);
+}
+
+export function startLink(
+  user: FreshUser,
+  { providerId, returnTo, loginHint, scope = '' }: LinkStart,
+): Promise<StartedFlow> {
   const { account, authentication } = user;
   const provider = requireProvider(providerId);
   requireLinkable(account, provider.id);
+  const linkScopes = optionalScopesIn(scope, provider);
   const purpose = {
     purpose: 'link',
     accountId: account.id,
@@ -27,5 +45,5 @@ export function startLink(user: FreshUser, { providerId, returnTo, loginHint }: 
     hosted: typeof returnTo !== 'string',
   } as const;
   // A visible chooser keeps a provider from silently handing over whichever account it has signed in.
-  return startFlow(provider, purpose, { prompt: 'choose', loginHint });
+  return startFlow(provider, purpose, { prompt: 'choose', loginHint, linkScopes });
 }

@@ -10,7 +10,12 @@ import { json } from '../../../../shared/http/reply.ts';
 import { startLink } from '../../../../shared/linking/start.ts';
 import { allowedRedirect } from '../../../../shared/oauth/redirect-uris.ts';
 
-const fields = z.object({ idp: optionalText(64), client_callback: optionalText(2048), login_hint: optionalText(254) });
+const fields = z.object({
+  idp: optionalText(64),
+  client_callback: optionalText(2048),
+  login_hint: optionalText(254),
+  scope: optionalText(2048),
+});
 
 export const handler = endpoint({
   path: '/me/identities/link/start',
@@ -22,11 +27,12 @@ export const handler = endpoint({
     body: fields,
     returns: { 200: z.union([startedShape, tmiStartedShape]) },
     async handle({ caller, query, body }) {
-      const { idp, client_callback: callback, login_hint: loginHint } = { ...body, ...query };
+      const { idp, client_callback: callback, login_hint: loginHint, scope } = { ...body, ...query };
       if (!idp) throw new Refusal('invalid_request', 'idp is required.');
       const client = caller.clientId === undefined ? undefined : findClient(caller.clientId);
       const returnTo = callback ? allowedRedirect(client, callback, 'client_callback') : undefined;
-      return json(200, linkDialect().started(await startLink(caller, { providerId: idp, returnTo, loginHint })));
+      const started = await startLink(caller, { providerId: idp, returnTo, loginHint, scope });
+      return json(200, linkDialect().started(started));
     },
   }),
 });
