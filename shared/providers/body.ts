@@ -35,5 +35,12 @@ export function textOf(bytes: Buffer, contentType = ''): string {
   const charset = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : labelled;
   // UTF-16 without a mark passes for UTF-8, but for its zero bytes.
   const asUtf8 = bytes.includes(0) ? undefined : decodeStrictly(bytes, 'utf-8');
-  return asUtf8 ?? decodeStrictly(bytes, charset) ?? new TextDecoder().decode(bytes);
+  // SAML metadata may name its encoding only in its own first line.
+  const declared = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  return (
+    asUtf8 ??
+    decodeStrictly(bytes, charset) ??
+    decodeStrictly(bytes, declared ?? 'utf-8') ??
+    new TextDecoder().decode(bytes)
+  );
 }

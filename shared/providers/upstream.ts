@@ -21,8 +21,6 @@ export interface UpstreamRequest {
 export interface UpstreamReply {
   status: number;
   headers: IncomingHttpHeaders;
-  /** Decompressed. */
-  bytes: Buffer;
   text: string;
 }
 
@@ -33,7 +31,7 @@ function tooLarge({ provider, what }: UpstreamRequest): ProviderFailure {
 function decoded(call: UpstreamRequest, { statusCode, headers }: IncomingMessage, body: Buffer): UpstreamReply {
   try {
     const bytes = decompress(body, headers['content-encoding']);
-    return { status: statusCode ?? 0, headers, bytes, text: textOf(bytes, headers['content-type']) };
+    return { status: statusCode ?? 0, headers, text: textOf(bytes, headers['content-type']) };
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(call);
     const fault = `sent a reply that cannot be decompressed from its ${call.what}`;
@@ -101,16 +99,11 @@ export function isAsSafe(url: URL, source: URL): boolean {
 }
 
 /** A document that anyone may read: discovery, keys or metadata. */
-export async function fetchPublicReply(call: Omit<UpstreamRequest, 'form'>, redirects = 0): Promise<UpstreamReply> {
-  const reply = await callUpstream(call);
-  const { status, headers } = reply;
-  if (status === 200) return reply;
+export async function fetchPublic(call: Omit<UpstreamRequest, 'form'>, redirects = 0): Promise<string> {
+  const { status, headers, text } = await callUpstream(call);
+  if (status === 200) return text;
   const next = headers.location && status >= 300 && status < 400 ? URL.parse(headers.location, call.url) : null;
   if (next && redirects < MAX_REDIRECTS && isAsSafe(next, new URL(call.url)))
-    return fetchPublicReply({ ...call, url: next.href }, redirects + 1);
+    return fetchPublic({ ...call, url: next.href }, redirects + 1);
   throw new ProviderFailure('provider_response_invalid', call.provider, `answered ${status} at its ${call.what}`);
-}
-
-export async function fetchPublic(call: Omit<UpstreamRequest, 'form'>): Promise<string> {
-  return (await fetchPublicReply(call)).text;
 }

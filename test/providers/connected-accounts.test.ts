@@ -355,7 +355,9 @@ describe('who may read', () => {
   test('provider_tokens reads access tokens, and neither refresh tokens nor the account', async () => {
     const person = await connected({});
     const token = await tokenFor('reader', person);
-    expect((await call(server, 'GET', person.path, { token })).status).toBe(200);
+    const { json } = await person.read();
+    for (const path of [person.path, '/me/identities/corp/token'])
+      expect(await call(server, 'GET', path, { token })).toMatchObject({ status: 200, json });
     for (const path of [BROKER, '/me/identities'])
       expectError(await call(server, 'GET', path, { token }), 403, 'insufficient_scope');
     const plain = await tokenFor('plain', person);
@@ -371,7 +373,8 @@ describe('who may read', () => {
 
   test("another person's identity is not found, and a provider that stores nothing says so", async () => {
     const [owner, other] = [await connected({}), await connected({}, 'tmi')];
-    expectError(await other.api('GET', owner.path), 404, 'not_found');
+    for (const path of [owner.path, '/me/identities/corp/token'])
+      expectError(await other.api('GET', path), 404, 'not_found');
     expectError(await other.read(), 400, 'invalid_provider');
   });
 

@@ -3,6 +3,7 @@ import { generateKeyPairSync, sign } from 'node:crypto';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { SignJWT, UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
+import { fetchPublic } from '../../shared/providers/upstream.ts';
 import { unique } from '../support/person.ts';
 import { advanceClock } from '../support/server.ts';
 import { raw, SCRIPTED_CLIENT, signingKey } from '../support/upstream-scripted.ts';
@@ -75,6 +76,17 @@ describe('encodings', () => {
     const body = Buffer.from(mark + JSON.stringify({ sub, name: 'Zoë' }), encoding);
     const user = raw(200, body, { 'content-type': `application/json; charset=${charset}` });
     expect(await signIn('corp', { claims: { sub }, user })).toMatchObject({ name: 'Zoë' });
+  });
+
+  test('XML is read in the encoding that it declares', async () => {
+    const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><name>Zoë</name>';
+    upstream.documents['/metadata'] = raw(200, Buffer.from(xml, 'latin1'), { 'content-type': 'application/xml' });
+    const call = {
+      provider: { id: 'campus', name: 'Campus' },
+      what: 'metadata URL',
+      deadline: AbortSignal.timeout(7000),
+    };
+    expect(await fetchPublic({ ...call, url: `${upstream.origin}/metadata` })).toBe(xml);
   });
 });
 
