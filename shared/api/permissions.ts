@@ -24,7 +24,7 @@ export const SAVES_ACCOUNT: Permission[] = [
 export const UNLINKS: Permission[] = [...SAVES_ACCOUNT, 'identity:write'];
 
 /** `linkIdentity`. */
-export const LINKS: Permission[] = [...UNLINKS, 'conflict:write', 'upstream:append'];
+export const LINKS: Permission[] = [...UNLINKS, 'conflict:write', 'upstream:write'];
 
 /** `openInvite`. */
 export const OPENS_INVITE: Permission[] = ['invite:read', 'tenant:read', 'account:read'];

@@ -39,6 +39,7 @@ const ERROR_STATUS = {
   account_conflict: 409,
   identity_already_bound: 409,
   last_admin: 409,
+  relink_required: 409,
   precondition_failed: 412,
   payload_too_large: 413,
   unsupported_media_type: 415,

@@ -9,13 +9,17 @@ export const MANAGEMENT_SCOPES = ['account', 'admin'];
 /** Lets a token link and unlink e-mail identities, under the name that LFX's services ask for. */
 export const IDENTITIES_SCOPE = 'update:current_user_identities';
 
+/** Lets a token read the access tokens of the person's providers, and nothing else of the account. */
+export const PROVIDER_TOKENS_SCOPE = 'provider_tokens';
+
 /** What a client is given for what it asked. Scopes that it may not have are left out (RFC 6749 §3.3). */
 export function grantedScope(client: ClientSettings | undefined, requested = 'openid profile email'): string[] {
   const listed = client?.scopes ?? MANAGEMENT_SCOPES;
   const own = listed.filter((scope) => scope !== IDENTITIES_SCOPE);
   const allowed = [...STANDARD_SCOPES, ...own, ...(listed.includes('account') ? [IDENTITIES_SCOPE] : [])];
   const asked = requested.split(' ').filter((scope) => allowed.includes(scope));
-  return [...new Set([...asked, ...MANAGEMENT_SCOPES.filter((scope) => listed.includes(scope))])];
+  const unasked = [...MANAGEMENT_SCOPES, PROVIDER_TOKENS_SCOPE].filter((scope) => listed.includes(scope));
+  return [...new Set([...asked, ...unasked])];
 }
 
 /** A grant's scope as today's settings allow it, so that taking a scope from a client needs no sign-out. */

@@ -19,7 +19,7 @@ export interface StartedFlow {
   expiresAt: number;
 }
 
-export interface FlowOptions extends Pick<ProviderRequest, 'prompt' | 'loginHint'> {
+export interface FlowOptions extends Pick<ProviderRequest, 'prompt' | 'loginHint' | 'linkScopes'> {
   /** The value of the cookie that marks the browser. */
   mark?: string;
 }
@@ -29,9 +29,9 @@ export async function startFlow(
   purpose: Purpose,
   options: FlowOptions,
 ): Promise<StartedFlow> {
-  const { mark, prompt, loginHint } = options;
+  const { mark, prompt, loginHint, linkScopes } = options;
   const state = randomSecret();
-  const providerRequest = { nonce: randomSecret(), verifier: randomSecret(), prompt, loginHint };
+  const providerRequest = { nonce: randomSecret(), verifier: randomSecret(), prompt, loginHint, linkScopes };
   const url = await authorizationUrl(provider, { ...providerRequest, state });
   const expiresAt = now() + FLOW_SECONDS;
   await commit(

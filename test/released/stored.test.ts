@@ -101,6 +101,9 @@ describe.each(releases())('of what %s stored', (version) => {
   });
 
   test("a provider's tokens are read", async () => {
+    // The provider had another port when it was recorded, which would make it another issuer. It is not called.
+    const [issuer] = /http:\/\/127\.0\.0\.1:\d+\/corp/.exec(JSON.stringify(recorded));
+    await server.restart({ OAUTH_PROVIDERS_CORP_ISSUER: issuer });
     const reply = await call(server, 'GET', '/realms/any/broker/corp/token', { token: providerTokens.accessToken });
     expect(reply.status, reply.text).toBe(200);
     expect(reply.json.access_token).toBe(providerTokens.issued);

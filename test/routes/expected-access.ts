@@ -81,6 +81,7 @@ export function expectedAccess(w) {
     'GET /me/identities': [ANY_PERSON],
     'DELETE /me/identities/{id}': ['401 403 401 204 404 404 404 401', { params: [w.linkId] }],
     'POST /me/identities/{id}/primary': ['401 403 401 204 404 404 404 401', { params: [w.linkId] }],
+    'GET /me/identities/{id}/token': ['401 403 200 200 404 404 404 404', { params: [w.linkId] }],
     'POST /me/identities/link/start': ['401 403 401 200 200 200 200 401', { body: { idp: 'tmi-b' } }],
     'GET /me/identities/link/pending/{token}': ['401 403 200 200 403 403 403 403', { params: [w.pending] }],
     'DELETE /me/identities/link/pending/{token}': ['401 403 204 204 403 403 403 403', { params: [w.pending] }],
