@@ -5,7 +5,7 @@ import type { AllowedUrl } from '../oauth/redirect-uris.ts';
 import type { FreshUser } from '../sessions/caller.ts';
 import { requireProvider } from '../signin/flow.ts';
 import { type StartedFlow, startFlow } from '../signin/start.ts';
-import { requireLinkable } from './link.ts';
+import { requireLinkable, requireMayAddWayIn } from './link.ts';
 
 export const CONFIRMATION_PAGE = '/link/confirm';
 
@@ -35,6 +35,8 @@ export function startLink(
   const { account, authentication } = user;
   const provider = requireProvider(providerId);
   requireLinkable(account, provider.id);
+  // On the hosted page it is the person who confirms, and not the client.
+  if (typeof returnTo === 'string') requireMayAddWayIn(user);
   const linkScopes = optionalScopesIn(scope, provider);
   const purpose = {
     purpose: 'link',

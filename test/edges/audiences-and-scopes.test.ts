@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { resourceOf, roleOf, share, statusOf, ticketFor } from '../access/sharing.ts';
 import { addressToken, linkWith } from '../signin/email/mailbox.ts';
-import { auditOf, call, expectError, Person, signedIn, unique } from '../support/person.ts';
-import { clientEnv, idOf, ok, startEdges } from './site.ts';
+import { auditOf, call, expectError, Person, signedIn, unique, withQuery } from '../support/person.ts';
+import { BACK, clientEnv, idOf, ok, startEdges } from './site.ts';
 
 const API = 'https://api.example';
 const { server, home, admin, inClient } = await startEdges({
@@ -57,6 +57,8 @@ test('only a token with admin adds a way into an account with a platform role', 
     const client = await inClient(holder, 'manager', scope);
     const byMail = await linkWith(server, client.token, await addressToken(server));
     expect([byMail.status, byMail.json.error_code]).toEqual([403, 'insufficient_scope']);
+    const start = withQuery('/me/identities/link/start', { idp: 'tmi-b', client_callback: BACK });
+    expectError(await client.api('POST', start), 403, 'insufficient_scope');
     const { pending_token } = await holder.stageLink('tmi-b', unique());
     expectError(await client.confirm(pending_token), 403, 'insufficient_scope');
     await ok(holder.confirm(pending_token), 204);
