@@ -1,7 +1,7 @@
 import { ACCOUNT_ID_PATTERN, type Account, accountKey, displayName, primaryOf } from '../accounts/account.ts';
 import { emailKey, usernameKey } from '../accounts/ownership.ts';
 import { iso } from '../base/time.ts';
-import { cursorAt, type Page, type Paging, readList, shardedList } from '../store/lists.ts';
+import { cursorAt, type Page, type Paging, readKeys, readList, shardedList } from '../store/lists.ts';
 import { getAll } from '../store/read.ts';
 import { accountIdFrom } from './users.ts';
 
@@ -68,24 +68,96 @@ async function exactMatch(filter: UserFilter): Promise<Account | undefined> {
 /** The first page's exact match rides in the cursor, so that later pages leave it out without looking it up again. */
 const EXACT_IN_CURSOR = new RegExp(`^(.*)\\.(${ACCOUNT_ID_PATTERN})$`);
 
+function carrying(cursor: string | undefined, exactId: string | undefined): string | undefined {
+  return cursor && exactId ? `${cursor}.${exactId}` : cursor;
+}
+
+function cursorBeforeAll(ascending: boolean | undefined): string {
+  return cursorAt(ascending ? '!' : '}');
+}
+
+function isFiltered(filter: UserFilter): boolean {
+  return Object.values(filter).some((value) => value !== undefined);
+}
+
+/** The list is in order of age, so these two filters narrow what is read. */
+function boundsOf({ createdAfter, createdBefore }: UserFilter): { from?: string; to?: string } {
+  return {
+    from: createdAfter === undefined ? undefined : iso(Math.floor(createdAfter / 1000)),
+    to: createdBefore === undefined ? undefined : `${iso(Math.floor(createdBefore / 1000))}~`,
+  };
+}
+
 /** An exact match first, then the rest by age, newest first unless `ascending`. */
 export async function findUsers(filter: UserFilter, paging: Paging & { ascending?: boolean }): Promise<Page<Account>> {
   const exact = paging.cursor === undefined ? await exactMatch(filter) : undefined;
   const [, cursor = paging.cursor, exactId = exact?.id] = EXACT_IN_CURSOR.exec(paging.cursor ?? '') ?? [];
-  const carrying = (next: string | undefined): string | undefined => (next && exactId ? `${next}.${exactId}` : next);
   const first = exact ? [exact] : [];
   if (filter.accountId) return { items: first };
   if (first.length === paging.limit)
-    return { items: first, nextCursor: carrying(cursorAt(paging.ascending ? '!' : '}')) };
+    return { items: first, nextCursor: carrying(cursorBeforeAll(paging.ascending), exactId) };
 
-  const filtered = Object.values(filter).some((value) => value !== undefined);
   const { items, nextCursor } = await readList<Account>(shardedList('account'), {
     ascending: paging.ascending,
     cursor,
     limit: paging.limit - first.length,
-    from: filter.createdAfter === undefined ? undefined : iso(Math.floor(filter.createdAfter / 1000)),
-    to: filter.createdBefore === undefined ? undefined : `${iso(Math.floor(filter.createdBefore / 1000))}~`,
-    keep: filtered ? (account) => account.id !== exactId && matches(account, filter) : undefined,
+    ...boundsOf(filter),
+    keep: isFiltered(filter) ? (account) => account.id !== exactId && matches(account, filter) : undefined,
   });
-  return { items: [...first, ...items], nextCursor: carrying(nextCursor) };
+  return { items: [...first, ...items], nextCursor: carrying(nextCursor, exactId) };
+}
+
+/** Nothing counts accounts or orders them but by age, so a total or another order means reading them all. */
+export const MAX_COUNTED = 2000;
+
+export const USER_ORDERS = ['created_at', 'last_login', 'email', 'name'] as const;
+
+export interface OffsetPaging {
+  limit: number;
+  offset: number;
+  sortBy: (typeof USER_ORDERS)[number];
+  ascending: boolean;
+}
+
+/** An account without the value comes before all that have it. */
+function comparison(sortBy: Exclude<OffsetPaging['sortBy'], 'created_at'>): (a: Account, b: Account) => number {
+  if (sortBy === 'last_login') return (a, b) => (lastLogin(a) ?? 0) - (lastLogin(b) ?? 0);
+  const text = sortBy === 'name' ? displayName : (account: Account): string => primaryOf(account).email ?? '';
+  const { compare } = new Intl.Collator('en');
+  return (a, b) => compare(text(a), text(b));
+}
+
+/**
+ * A page at any offset, and how many match in all; `undefined` if that takes looking at more than `MAX_COUNTED`.
+ * By age, the order is that of `findUsers`, which can go on from the cursor. No other order has a cursor.
+ */
+export async function findAndCountUsers(
+  filter: UserFilter,
+  { limit, offset, sortBy, ascending }: OffsetPaging,
+): Promise<(Page<Account> & { total: number }) | undefined> {
+  const rows = filter.accountId ? [] : await readKeys<Account>(shardedList('account'), boundsOf(filter), MAX_COUNTED);
+  if (!rows) return undefined;
+  if (!ascending) rows.reverse();
+  const pageOf = <T>(all: T[]): T[] => all.slice(offset, offset + limit);
+  const read = async (some: typeof rows): Promise<{ account: Account; position: string }[]> => {
+    const accounts = await getAll(some.map(({ key }) => key));
+    return some.flatMap(({ position }, i) => (accounts[i] ? [{ account: accounts[i], position }] : []));
+  };
+  if (sortBy === 'created_at' && !isFiltered(filter)) {
+    const last = pageOf(rows).at(-1);
+    const items = (await read(pageOf(rows))).map(({ account }) => account);
+    return { items, total: rows.length, nextCursor: last && cursorAt(last.position) };
+  }
+
+  const [exact, all] = await Promise.all([exactMatch(filter), read(rows)]);
+  const others = all.filter(({ account }) => account.id !== exact?.id && matches(account, filter));
+  const found = [...(exact ? [exact] : []), ...others.map(({ account }) => account)];
+  if (sortBy !== 'created_at') {
+    const compare = comparison(sortBy);
+    return { items: pageOf(found.sort((a, b) => (ascending ? compare(a, b) : compare(b, a)))), total: found.length };
+  }
+  const items = pageOf(found);
+  const last = others.find(({ account }) => account === items.at(-1));
+  const cursor = last ? cursorAt(last.position) : cursorBeforeAll(ascending);
+  return { items, total: found.length, nextCursor: carrying(cursor, exact?.id) };
 }

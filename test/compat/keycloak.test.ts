@@ -1,5 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { decodeJwt } from 'jose';
+import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose';
+import * as oidc from 'openid-client';
 import { afterAll, describe, expect, test } from 'vitest';
 import { auditOf, call, expectError, pkce, signedIn, tally, times, unique, withQuery } from '../support/person.ts';
 import { advanceClock, isTableWrite, startSelfsame } from '../support/server.ts';
@@ -60,6 +61,44 @@ function visitor() {
 }
 
 const member = (extra) => visitor().signIn({ idp: 'tmi', login_hint: unique(), ...extra });
+
+describe.each(['/realms/any', '/auth/realms/any'])('a server-side adapter under %s', (realm) => {
+  const discover = (path) =>
+    oidc.discovery(new URL(server.url + path), 'app', undefined, oidc.None(), {
+      execute: [oidc.allowInsecureRequests, oidc.enableNonRepudiationChecks],
+    });
+
+  test("signs in with openid-client, given the discovery document's own URL", async () => {
+    const client = await discover(`${realm}/.well-known/openid-configuration`);
+    const { verifier, query } = pkce();
+    const asked = { redirect_uri: APP, scope: 'openid', idp: 'tmi', ...query };
+    const { location } = await server.browser().open(oidc.buildAuthorizationUrl(client, asked));
+    const tokens = await oidc.authorizationCodeGrant(client, location, { pkceCodeVerifier: verifier });
+    expect(tokens.claims().iss).toBe(server.url);
+  });
+
+  test("is refused by openid-client given the realm's URL, which is not the issuer", async () => {
+    await expect(discover(realm)).rejects.toMatchObject({
+      cause: { attribute: 'issuer', body: { issuer: server.url } },
+    });
+  });
+
+  test('signs in, reads the keys and the user, and logs out by the fixed paths', async () => {
+    const at = (name) => `${realm}/protocol/openid-connect/${name}`;
+    const { verifier: code_verifier, query } = pkce();
+    const browser = server.browser();
+    const asked = { client_id: 'app', redirect_uri: APP, response_type: 'code', scope: 'openid', idp: 'tmi', ...query };
+    const { code } = said(await browser.open(withQuery(at('auth'), asked)));
+    const form = { grant_type: 'authorization_code', code, code_verifier, client_id: 'app' };
+    const { access_token: token, id_token } = (await call(server, 'POST', at('token'), { form })).json;
+    const { json: keys } = await call(server, 'GET', at('certs'));
+    expect((await jwtVerify(token, createLocalJWKSet(keys))).payload.azp).toBe('app');
+    expect((await call(server, 'GET', at('userinfo'), { token })).json.email).toMatch(/@/);
+    expect((await call(server, 'POST', at('token/introspect'), { token, form: { token } })).json.active).toBe(true);
+    await browser.open(withQuery(at('logout'), { id_token_hint: id_token }));
+    expect((await call(server, 'GET', at('userinfo'), { token })).status).toBe(401);
+  });
+});
 
 describe('the link URL', () => {
   test.each(['', '/auth'])(

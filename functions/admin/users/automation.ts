@@ -1,13 +1,14 @@
 import * as z from 'zod/mini';
 import { createAutomationAccount } from '../../../shared/admin/automation.ts';
 import { created, createdShape } from '../../../shared/api/credentials.ts';
-import { userShape, userShown } from '../../../shared/api/users.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
+import { eitherUserShape, userInDialect } from '../../../shared/compat/tmi/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
-import { endpoint, operation } from '../../../shared/http/endpoint.ts';
+import { operation } from '../../../shared/http/endpoint.ts';
 import { address, shownText } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/admin/users/automation',
   permissions: [
     'account:append',
@@ -22,10 +23,10 @@ export const handler = endpoint({
     summary: 'Create an automation account with its first credential',
     caller: freshly(admin),
     body: z.object({ name: shownText(64), email: z.optional(address()) }),
-    returns: { 201: z.object({ user: userShape, client_credential: createdShape }) },
+    returns: { 201: z.object({ user: eitherUserShape, client_credential: createdShape }) },
     async handle({ caller, body }) {
       const { account, ...credential } = await createAutomationAccount(caller, body.name, body.email);
-      return json(201, { user: userShown(account), client_credential: created(credential) });
+      return json(201, { user: userInDialect(account), client_credential: created(credential) });
     },
   }),
 });

@@ -2,11 +2,11 @@ import { requireAutomation } from '../../../shared/admin/automation.ts';
 import { administer, requireUserAccount } from '../../../shared/admin/users.ts';
 import { credentialOperations } from '../../../shared/api/credentials.ts';
 import { userParams } from '../../../shared/api/users.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
-import { endpoint } from '../../../shared/http/endpoint.ts';
 import { createCredential } from '../../../shared/sessions/credential.ts';
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/admin/users/{uuid}/client_credentials',
   ...credentialOperations({
     whose: "an automation account's",

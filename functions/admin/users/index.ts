@@ -1,16 +1,18 @@
 import * as z from 'zod/mini';
-import { findUsers } from '../../../shared/admin/find-users.ts';
-import { userShape, userShown } from '../../../shared/api/users.ts';
+import { USER_ORDERS } from '../../../shared/admin/find-users.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
+import { userList, userListShape } from '../../../shared/compat/tmi/users.ts';
 import { admin } from '../../../shared/http/callers.ts';
-import { endpoint, operation } from '../../../shared/http/endpoint.ts';
-import { flag, id, moment, nextCursor, optionalText, paging } from '../../../shared/http/fields.ts';
+import { operation } from '../../../shared/http/endpoint.ts';
+import { count, flag, id, moment, optionalText, paging } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/admin/users',
   permissions: ['account:list', 'address:read', 'username:read'],
   GET: operation({
-    summary: 'Find users; follow next_cursor until it is null, even after a short page',
+    summary:
+      "Find users; follow next_cursor until it is null, even after a short page. TMI's dialect adds offset, sort_by and total",
     caller: admin,
     query: z.object({
       ...paging(),
@@ -26,11 +28,11 @@ export const handler = endpoint({
       created_before: z.optional(moment()),
       last_login_after: z.optional(moment()),
       last_login_before: z.optional(moment()),
-      sort_by: z.optional(z.literal('created_at')),
+      sort_by: z.optional(z.enum(USER_ORDERS)),
       sort_order: z.optional(z.enum(['asc', 'desc'])),
-      offset: z.optional(z.literal('0', 'is not supported: pass the next_cursor of the page before as cursor')),
+      offset: z.optional(count(0, 1_000_000)),
     }),
-    returns: { 200: z.object({ users: z.array(userShape), limit: z.number(), next_cursor: nextCursor() }) },
+    returns: { 200: userListShape },
     async handle({ query }) {
       const { limit, cursor, email, name, username, provider, automation, disabled } = query;
       const filter = {
@@ -40,8 +42,8 @@ export const handler = endpoint({
         lastLoginAfter: query.last_login_after,
         lastLoginBefore: query.last_login_before,
       };
-      const page = await findUsers(filter, { limit, cursor, ascending: query.sort_order === 'asc' });
-      return json(200, { users: page.items.map(userShown), limit, next_cursor: page.nextCursor ?? null });
+      const { offset = 0, sort_by: sortBy = 'created_at', sort_order: order } = query;
+      return json(200, await userList(filter, { limit, cursor, offset, sortBy, ascending: order === 'asc' }));
     },
   }),
 });

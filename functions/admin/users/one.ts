@@ -1,23 +1,25 @@
 import * as z from 'zod/mini';
 import { deleteUser, patchUser, requireUserAccount } from '../../../shared/admin/users.ts';
 import { DELETES_ACCOUNT } from '../../../shared/api/permissions.ts';
-import { userParams, userShape, userShown } from '../../../shared/api/users.ts';
+import { userParams } from '../../../shared/api/users.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
+import { eitherUserShape, userInDialect } from '../../../shared/compat/tmi/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
-import { endpoint, operation } from '../../../shared/http/endpoint.ts';
+import { operation } from '../../../shared/http/endpoint.ts';
 import { address, shownText } from '../../../shared/http/fields.ts';
 import { json, noContent } from '../../../shared/http/reply.ts';
 
 const optionalFlag = z.optional(z.boolean());
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/admin/users/{uuid}',
   permissions: DELETES_ACCOUNT,
   GET: operation({
     summary: 'Read a user',
     caller: admin,
     params: userParams,
-    returns: { 200: userShape },
-    handle: async ({ params }) => json(200, userShown(await requireUserAccount(params.uuid))),
+    returns: { 200: eitherUserShape },
+    handle: async ({ params }) => json(200, userInDialect(await requireUserAccount(params.uuid))),
   }),
   PATCH: operation({
     summary: "Change a user's display fields or roles, or disable them",
@@ -33,7 +35,7 @@ export const handler = endpoint({
       is_admin: optionalFlag,
       is_security_reviewer: optionalFlag,
     }),
-    returns: { 200: userShape },
+    returns: { 200: eitherUserShape },
     async handle({ caller, params, body }) {
       const {
         email_verified: emailVerified,
@@ -43,7 +45,9 @@ export const handler = endpoint({
       } = body;
       return json(
         200,
-        userShown(await patchUser(caller, params.uuid, { ...same, emailVerified, administrator, securityReviewer })),
+        userInDialect(
+          await patchUser(caller, params.uuid, { ...same, emailVerified, administrator, securityReviewer }),
+        ),
       );
     },
   }),

@@ -2,13 +2,15 @@ import * as z from 'zod/mini';
 import { MAX_IDENTITIES } from '../../../shared/accounts/account.ts';
 import { recover } from '../../../shared/admin/recovery.ts';
 import { UNLINKS } from '../../../shared/api/permissions.ts';
-import { userParams, userShape, userShown } from '../../../shared/api/users.ts';
+import { userParams } from '../../../shared/api/users.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
+import { eitherUserShape, userInDialect } from '../../../shared/compat/tmi/users.ts';
 import { admin, freshly } from '../../../shared/http/callers.ts';
-import { endpoint, operation } from '../../../shared/http/endpoint.ts';
+import { operation } from '../../../shared/http/endpoint.ts';
 import { id, text } from '../../../shared/http/fields.ts';
 import { json } from '../../../shared/http/reply.ts';
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/admin/users/{uuid}/recovery',
   permissions: UNLINKS,
   POST: operation({
@@ -20,7 +22,7 @@ export const handler = endpoint({
       primary: z.optional(id()),
       reason: text(500),
     }),
-    returns: { 200: userShape },
-    handle: async ({ caller, params, body }) => json(200, userShown(await recover(caller, params.uuid, body))),
+    returns: { 200: eitherUserShape },
+    handle: async ({ caller, params, body }) => json(200, userInDialect(await recover(caller, params.uuid, body))),
   }),
 });

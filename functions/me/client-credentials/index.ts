@@ -1,9 +1,9 @@
 import { credentialOperations } from '../../../shared/api/credentials.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
 import { fresh, user } from '../../../shared/http/callers.ts';
-import { endpoint } from '../../../shared/http/endpoint.ts';
 import { createOwnCredential } from '../../../shared/sessions/credential.ts';
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/me/client_credentials',
   ...credentialOperations({
     whose: 'your client',

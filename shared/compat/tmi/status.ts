@@ -15,6 +15,6 @@ export function statusDocument(): z.infer<typeof statusShape> {
   return {
     status: { code: 'ok', time: iso(now()) },
     service: { name: settings().brand.name, build: manifest.version },
-    api: { version: speaksTmi() ? '1.8' : '1', specification: `${issuer()}/openapi.json` },
+    api: { version: speaksTmi() ? '1.8.0' : '1', specification: `${issuer()}/openapi.json` },
   };
 }
