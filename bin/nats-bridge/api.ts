@@ -15,12 +15,21 @@ export class Refused extends Error {
   /** The reply's `error`, which on the link route is LFX's wording and not the code. */
   readonly words: string;
   readonly retryAfter: number | undefined;
+  /** `already_linked`, when the identity's owner is the account that asked. */
+  readonly outcome: string | undefined;
 
-  constructor(body: { error: string; error_code?: string; error_description?: string; retry_after?: number }) {
+  constructor(body: {
+    error: string;
+    error_code?: string;
+    error_description?: string;
+    retry_after?: number;
+    outcome?: string;
+  }) {
     super(body.error_description ?? body.error);
     this.code = body.error_code ?? body.error;
     this.words = body.error;
     this.retryAfter = body.retry_after;
+    this.outcome = body.outcome;
   }
 }
 

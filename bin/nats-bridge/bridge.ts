@@ -11,7 +11,7 @@ const MAX_IN_FLIGHT = 256;
 interface Answer {
   reply: LfxReply;
   /** What LFX's replies have no room for. It travels in headers, so that the body stays theirs to the letter. */
-  why?: { code: string; description: string; retryAfter?: number };
+  why?: { code: string; description: string; retryAfter?: number; outcome?: string };
 }
 
 function failure(error: string, why: Answer['why']): Answer {
@@ -32,7 +32,8 @@ async function answer(api: Api, subject: Subject, message: Msg): Promise<Answer>
     const description = (error as Error).message;
     if (error instanceof Malformed) return failure(description, { code: 'invalid_request', description });
     if (!(error instanceof Refused)) return fault(subject, description);
-    return failure(subject.refused(error), { code: error.code, description, retryAfter: error.retryAfter });
+    const { code, retryAfter, outcome } = error;
+    return failure(subject.refused(error), { code, description, retryAfter, outcome });
   }
 }
 
@@ -47,6 +48,7 @@ function respond(message: Msg, { reply, why }: Answer): void {
   const sent = headers();
   if (why) sent.set('Selfsame-Error-Code', why.code);
   if (why) sent.set('Selfsame-Error-Description', why.description.replace(/[^ -~]/g, ' '));
+  if (why?.outcome) sent.set('Selfsame-Outcome', why.outcome);
   if (why?.retryAfter) sent.set('Retry-After', String(why.retryAfter));
   message.respond(JSON.stringify(reply), why && { headers: sent });
 }

@@ -59,6 +59,17 @@ describe('the subjects', () => {
     expect(bridges.map(({ output }) => output).join()).not.toMatch(/eyJ|@example/);
   });
 
+  test("tell an address that is already yours from someone else's, in a header", async () => {
+    const [person, other, address] = [await linker(server), await linker(server), newAddress()];
+    expect(await link(person.token, await verified(address))).toBe(LINKED);
+    const again = async ({ token: user_token }) => {
+      const reply = await request('user_identity.link', { user_token, link_with: await verified(address) });
+      return [reply.string(), reply.headers.get('Selfsame-Error-Code'), reply.headers.get('Selfsame-Outcome')];
+    };
+    expect(await again(person)).toEqual([NOT_LINKED, 'identity_already_bound', 'already_linked']);
+    expect(await again(other)).toEqual([NOT_LINKED, 'identity_already_bound', '']);
+  });
+
   test('link, list, read and unlink with the nested payload', async () => {
     const [person, address] = [await linker(server), newAddress()];
     const user = { auth_token: person.token };
