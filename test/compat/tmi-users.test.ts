@@ -63,8 +63,14 @@ describe('up to the limit', () => {
 
   test('refuses an unknown order, a bad offset, and a cursor that does not fit', async () => {
     const { next_cursor: cursor } = await list({ limit: 1 });
-    for (const query of [{ sort_by: 'size' }, { offset: -1 }, { cursor, offset: 1 }, { cursor, sort_by: 'name' }]) {
-      expectError(await ask(query), 400, 'invalid_request');
+    for (const [query, cause] of [
+      [{ sort_by: 'size' }, /^sort_by must be created_at or last_login/],
+      [{ offset: -1 }, /^offset must be a whole number/],
+      [{ cursor, offset: 1 }, /either cursor or offset/],
+      [{ cursor, sort_by: 'name' }, /the same sort_by/],
+    ]) {
+      const reply = await ask(query);
+      expect([reply.status, reply.json.error_description]).toEqual([400, expect.stringMatching(cause)]);
     }
   });
 });
