@@ -5,9 +5,10 @@ import { groupShape, groupsShown } from '../../shared/api/groups.ts';
 import { DELETES_ACCOUNT } from '../../shared/api/permissions.ts';
 import { challengeShape, newChallenge, requireChallenge } from '../../shared/compat/tmi/deletion.ts';
 import { speaksTmi } from '../../shared/compat/tmi/dialect.ts';
+import { tmiEndpoint } from '../../shared/compat/tmi/nulls.ts';
 import { fresh, userOrMachine } from '../../shared/http/callers.ts';
 import { clearSessionCookies } from '../../shared/http/cookies.ts';
-import { endpoint, operation } from '../../shared/http/endpoint.ts';
+import { operation } from '../../shared/http/endpoint.ts';
 import { json, noContent, withCookies } from '../../shared/http/reply.ts';
 import { requireThroughPrimary } from '../../shared/linking/primary.ts';
 import { asUser } from '../../shared/sessions/caller.ts';
@@ -27,7 +28,7 @@ const me = z.object({
   groups: z.array(groupShape),
 });
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/me',
   permissions: [...DELETES_ACCOUNT, 'secret:hashing'],
   GET: operation({

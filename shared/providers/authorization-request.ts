@@ -5,7 +5,7 @@ import { callbackUrl, issuer } from '../config/settings.ts';
 import { endpointsOf } from './discovery.ts';
 import { withProvider } from './failure.ts';
 import type { ProviderRequest } from './identity.ts';
-import { testUserName } from './test-provider.ts';
+import { testAuthorizationUrl } from './test-provider.ts';
 import { scopesAsked } from './tokens.ts';
 
 async function oauthUrl(provider: OAuthProviderSettings, providerRequest: ProviderRequest): Promise<string> {
@@ -42,7 +42,7 @@ export async function authorizationUrl(provider: ProviderSettings, providerReque
     case 'oauth':
       return oauthUrl(provider, providerRequest);
     case 'test':
-      return `${issuer()}/oauth2/callback?code=${testUserName(providerRequest.loginHint)}&state=${state}`;
+      return testAuthorizationUrl(providerRequest);
     case 'saml':
       // A hop through our own route keeps the SAML library out of every other function.
       return `${issuer()}/saml/${provider.id}/login?flow=${state}`;

@@ -77,6 +77,18 @@ async function readShard<Item>(
   return rows.map((row) => ({ position: row[sk]?.S ?? '', key: { pk: row.pk?.S ?? '', sk: row.sk?.S ?? '' } }));
 }
 
+/** The whole of a list between two positions, lowest first, as keys; `undefined` if that is more than `max`. */
+export async function readKeys<Item>(
+  list: List,
+  { from = '!', to = '~' }: { from?: string; to?: string },
+  max: number,
+): Promise<{ position: string; key: ItemKey<Item> }[] | undefined> {
+  if (from > to) return [];
+  const shards = list.partitions.map((pk) => readShard<Item>(list.index, pk, { from, to, ascending: true }, max + 1));
+  const rows = (await Promise.all(shards)).flat();
+  return rows.length > max ? undefined : rows.sort((a, b) => (a.position < b.position ? -1 : 1));
+}
+
 /** One page of a list, highest position first unless `ascending`. */
 export async function readList<Item>(list: List, options: ListOptions<Item>): Promise<Page<Item>> {
   const { limit, ascending = false, keep, from: lowest = '!', to: highest = '~' } = options;

@@ -65,6 +65,7 @@ export function expectedAccess(w) {
     'POST /oauth2/userinfo': [ANY_TOKEN],
 
     'GET /me': [ANY_TOKEN],
+    'GET /me/groups': [ANY_TOKEN],
     'DELETE /me': ['401 403 401 204 204 204 204 401'],
     'POST /me/logout': ['401 403 204 204 204 204 204 204'],
     'DELETE /me/tenants/{id}': [

@@ -3,16 +3,17 @@ import { entryShape } from '../../../shared/api/audit.ts';
 import { publicEntry } from '../../../shared/audit/entry.ts';
 import { EXPORT_TYPES, exportAudit } from '../../../shared/audit/export.ts';
 import { type AuditFilter, searchAudit } from '../../../shared/audit/search.ts';
+import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
 import { issuer } from '../../../shared/config/settings.ts';
 import { admin } from '../../../shared/http/callers.ts';
-import { endpoint, operation } from '../../../shared/http/endpoint.ts';
+import { operation } from '../../../shared/http/endpoint.ts';
 import { count, id, MAX_PAGE, moment, nextCursor, optionalText } from '../../../shared/http/fields.ts';
 import { document, json } from '../../../shared/http/reply.ts';
 import { accepts } from '../../../shared/http/request.ts';
 
 const FORMATS = ['csv', 'ndjson'] as const;
 
-export const handler = endpoint({
+export const handler = tmiEndpoint({
   path: '/admin/audit/system',
   permissions: ['audit:list', 'audit:read'],
   GET: operation({

@@ -49,7 +49,7 @@ export const SERVER = {
   },
   API_DIALECT: {
     value: v.oneOf(['tmi-1.8']),
-    about: 'Gives the link routes, `/` and `/config` the shapes that TMI 1.8 clients read.',
+    about: 'Makes the routes that TMI also has behave as its 1.8 clients expect.',
   },
   FRAGMENT_TOKENS: {
     value: v.flag,
