@@ -14,7 +14,7 @@ import type { Outcome } from '../../shared/oauth/authorization-response.ts';
 import type { Browser } from '../../shared/sessions/browser.ts';
 import { type CallbackParameters, finishFlow } from '../../shared/signin/callback.ts';
 import { type Flow, FlowOver, spendFlow } from '../../shared/signin/flow.ts';
-import { type KeepOutcome, keepingOutcome, repeatOutcome } from '../../shared/signin/repeat.ts';
+import { type KeepOutcome, keepingOutcome, repeatOutcome, signsOf } from '../../shared/signin/repeat.ts';
 
 const anyText = (max: number): z.ZodMiniOptional<z.ZodMiniString<string>> =>
   z.optional(z.string().check(z.maxLength(max)));
@@ -80,7 +80,7 @@ export const handler = endpoint({
       requireRealVisit(request);
       const { state } = query;
       const browser = browserOf(request);
-      const flow = await spendFlow(state).catch((error: unknown) => {
+      const flow = await spendFlow(state, signsOf(browser)).catch((error: unknown) => {
         if (error instanceof FlowOver) return error;
         throw error;
       });

@@ -15,7 +15,7 @@ export const handler = endpoint({
   path: PAUSE_PAGES.account_invite,
   permissions: [...LINKS, ...OPENS_INVITE, 'invite:write', 'tenant:write', 'flow:read', 'flow:write'],
   ...hosted({
-    summary: 'See what an invite would link, or bring back, then confirm or cancel',
+    summary: 'See what an invite would link or let in, then confirm or cancel',
     caller: pageVisitor,
     query: z.object({ flow: text(256) }),
     show: async (visit) => inviteConfirmationPage(await pausedInvite(visit.query.flow, visit.browser), visit),

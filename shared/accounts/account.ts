@@ -20,8 +20,10 @@ export interface Link extends Identity, Omit<Profile, 'groups'> {
   origin: ProofKind | 'sign_up' | 'rebind' | 'import';
   /** The link through which the person had signed in when they authorised this one. */
   authorisedBy?: string;
-  /** It is from a tenant's provider, and the account has left that tenant or been removed from it at some time. */
-  wasCutOff?: true;
+  /** For one from a tenant's provider: how often the account has left that tenant, or been removed from it. */
+  cutOffs?: number;
+  /** The link that authorised this one has been cut off since. */
+  authoriserCutOff?: true;
 }
 
 export type TenantRole = 'admin' | 'member';
@@ -50,6 +52,8 @@ export interface Account {
   groupsAt?: number;
   /** The e-mail addresses that this account owns, in lower case. */
   addresses: string[];
+  /** Until then no other identity stands in for the primary, because one of them took the account out of its tenant. */
+  primaryHeldUntil?: number;
   /** The usernames at providers that this account owns, for the rebind. */
   rebindNames?: string[];
   /** Verified e-mail addresses that the primary had lately. They still get its notices. */
@@ -140,9 +144,9 @@ export function linkFor(account: Account, { provider, issuer, subject }: Identit
   );
 }
 
-/** The link that authorised this one has gone, perhaps because it was in the wrong hands. */
+/** The link that authorised this one has gone or been cut off, perhaps because it was in the wrong hands. */
 export function needsReview(account: Account, link: Link): boolean {
-  return link.authorisedBy !== undefined && !entry(account.links, link.authorisedBy);
+  return link.authoriserCutOff ?? (link.authorisedBy !== undefined && !entry(account.links, link.authorisedBy));
 }
 
 export function displayName(account: Account): string {

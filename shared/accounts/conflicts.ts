@@ -36,6 +36,11 @@ export interface Conflict {
   resolution?: { by: string; at: number; reason: string };
 }
 
+/** The identity was linked to `ownerId`, so its name and e-mail address are that account's to take along. */
+export function isAboutALink({ kind, ownerId }: Pick<Conflict, 'kind' | 'ownerId'>): boolean {
+  return kind === 'duplicate_email' && ownerId !== undefined;
+}
+
 export function conflictKey(id: string): ItemKey<Conflict> {
   return key('conflict', id);
 }
@@ -85,6 +90,7 @@ export function conflictWrites(
   actor: Actor,
 ): { id: string; writes: Write[] } {
   const id = conflictId(kind, identity, account);
+  const wasLinked = isAboutALink({ kind, ownerId });
   const fields = {
     id,
     kind,
@@ -94,13 +100,13 @@ export function conflictWrites(
     lastSeenAt: now(),
     resolution: undefined,
     ...inStatus(id, 'open'),
-    ...listed(ownersList('conflict', account.id), id),
+    ...listed(ownersList('conflict', (wasLinked && ownerId) || account.id), id),
   };
   const refused =
     kind === 'duplicate_email'
       ? `Refused a ${identity.provider} sign-in that has this account's address`
       : `Refused to link a ${identity.provider} identity that belongs to another account`;
-  const wasLinked = kind === 'duplicate_email' && ownerId !== undefined;
+
   const event: AuditEvent = {
     event: wasLinked ? 'auth.shared_email' : 'auth.identity_link_rejected',
     action: 'auth.identity_link.conflict',

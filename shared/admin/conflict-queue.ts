@@ -1,5 +1,12 @@
 import { type Account, accountKey, requireAccount } from '../accounts/account.ts';
-import { type Conflict, type ConflictStatus, conflictKey, conflictList, inStatus } from '../accounts/conflicts.ts';
+import {
+  type Conflict,
+  type ConflictStatus,
+  conflictKey,
+  conflictList,
+  inStatus,
+  isAboutALink,
+} from '../accounts/conflicts.ts';
 import { actorOf, isAdministrator } from '../accounts/roles.ts';
 import { audited } from '../audit/record.ts';
 import { entry } from '../base/entries.ts';
@@ -36,11 +43,11 @@ export interface SeenConflict {
 /** Leaves out those about a deleted account, which the clean-up may not have reached. */
 async function asSeenBy({ account: viewer }: User, conflicts: Conflict[]): Promise<SeenConflict[]> {
   const seesAll = isAdministrator(viewer);
-  const ids = conflicts.flatMap(({ accountId, ownerId }) => [accountId, seesAll ? undefined : ownerId]);
+  const ids = conflicts.flatMap(({ accountId, ownerId }) => [accountId, ownerId]);
   const accounts = await getAll(ids.map((id) => (id ? accountKey(id) : undefined)));
   return conflicts.flatMap((conflict, i) => {
     const [account, owner] = accounts.slice(2 * i);
-    if (!account) return [];
+    if (!account || (!owner && isAboutALink(conflict))) return [];
     if (seesAll) return [{ conflict, account, ownerId: conflict.ownerId }];
     const tenant = findProvider(conflict.identity.provider)?.tenant ?? '';
     const ifMember = (one: Account | undefined): Account | undefined =>

@@ -92,7 +92,7 @@ export async function requestReview({ flow, conflictId, holder }: PausedConflict
 
 export interface PausedInvite {
   flow: PausedFlow;
-  /** With a target, it links the identity. Without, it brings a former member back. */
+  /** With a target, it links the identity. Without, it lets in an identity that is linked already. */
   invite: OpenInvite;
 }
 

@@ -2,21 +2,30 @@ import { type Account, type Link, primaryOf, requireLink, withPrimary } from '..
 import { identityDetails } from '../accounts/conflicts.ts';
 import { actorOf, isAdministrator } from '../accounts/roles.ts';
 import { saveAccount } from '../accounts/save.ts';
-import { hasStanding, isAdmittedThrough } from '../accounts/standing.ts';
+import { isAdmittedThrough } from '../accounts/standing.ts';
 import type { AuditEvent } from '../audit/record.ts';
 import { Refusal } from '../base/refusal.ts';
+import { iso, now } from '../base/time.ts';
 import { findProvider } from '../config/settings.ts';
 import { asUser, type FreshUser, stepUpNeeded } from '../sessions/caller.ts';
 
-/** The provider at which to step up for what needs the primary. None once nobody can sign in through the primary. */
+/** The provider at which to step up for what needs the primary. None once that provider no longer admits the account. */
 export function primaryToStepUpAt(account: Account): string | undefined {
-  const primary = primaryOf(account);
-  return hasStanding(account, primary) && findProvider(primary.provider)?.signIn ? primary.provider : undefined;
+  const { provider } = primaryOf(account);
+  return isAdmittedThrough(account, provider) ? provider : undefined;
 }
 
 /** Otherwise whoever holds one linked identity could evict the owner. */
 export function requireThroughPrimary({ account, authentication }: FreshUser): void {
   const provider = primaryToStepUpAt(account);
+  const { primaryHeldUntil = 0 } = account;
+  if (provider === undefined && now() < primaryHeldUntil) {
+    const why = "The account left its primary's organisation without a sign-in through the primary.";
+    throw new Refusal(
+      'forbidden',
+      `${why} This can be done from ${iso(primaryHeldUntil)}, or by an administrator now.`,
+    );
+  }
   if (provider === undefined || authentication.linkId === account.primaryId) return;
   throw stepUpNeeded(
     `This needs a recent sign-in through the primary identity. Step up with idp=${provider}.`,

@@ -22,6 +22,11 @@ const NOTICES: Record<string, { subject: string; happened(provider: string): str
     happened: (provider) =>
       `${provider} has signed in a new user id with your username. It now signs in to your account, in place of the earlier one.`,
   },
+  'tenant.member_leave': {
+    subject: 'You left an organisation',
+    happened: () =>
+      'Your account has left an organisation. If that organisation ran a way to sign in, it no longer works.',
+  },
   'account.recovery': {
     subject: 'Your account was recovered',
     happened: () => 'An administrator recovered your account. All of its sessions and credentials have ended.',

@@ -26,8 +26,8 @@ async function deleteDead<Item>(
 export async function sweep(accountId: string): Promise<void> {
   await deleteDead(accountId, await query<StoredTokens>('upstream', accountId), ({ linkId }, account) => {
     const link = account && entry(account.links, linkId);
-    const isDead = !link || (link.wasCutOff && !isAdmittedThrough(account, link.provider));
-    return isDead === true && storedTokensKey(accountId, linkId);
+    const isDead = !link || (link.cutOffs !== undefined && !isAdmittedThrough(account, link.provider));
+    return isDead && storedTokensKey(accountId, linkId);
   });
   await deleteDead(
     accountId,

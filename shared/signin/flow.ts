@@ -37,6 +37,8 @@ export type Flow<E extends Purpose = Purpose> = E & {
   failure?: StoredRefusal;
   expiresAt: number;
   spentAt?: number;
+  /** Tells whether a second call to the callback comes from the browser that made the first. */
+  spentBy?: string[];
 };
 
 export function requireProvider(id: string): ProviderSettings {
@@ -84,14 +86,22 @@ function unknownState(stored?: StoredFlow): Refusal {
   return new Refusal('invalid_state', 'This state is unknown, has been used or has expired. Start again.');
 }
 
-function spending(): [Changes, Guard<StoredFlow>] {
+function spending(spentBy?: string[]): [Changes, Guard<StoredFlow>] {
   const when = allOf(is('expiresAt', '>', now()), absent('spentAt'));
-  return [{ set: [['spentAt', now()]] }, { when, otherwise: unknownState }];
+  return [
+    {
+      set: [
+        ['spentAt', now()],
+        ['spentBy', spentBy],
+      ],
+    },
+    { when, otherwise: unknownState },
+  ];
 }
 
 /** It is kept for a day after it is over, so that someone who comes back late can be shown the way back. */
 export function putFlow(state: string, flow: Flow): Write {
-  return put(flowKey(state), { ...asStored(flow), spentAt: undefined, ttl: flow.expiresAt + DAY });
+  return put(flowKey(state), { ...asStored(flow), spentAt: undefined, spentBy: undefined, ttl: flow.expiresAt + DAY });
 }
 
 /** Looks at a flow without spending it. */
@@ -101,8 +111,8 @@ export async function peekFlow(state: string): Promise<Flow> {
   return fromStored(flow);
 }
 
-export async function spendFlow(state: string): Promise<Flow> {
-  return fromStored(await updateAndGet(flowKey(state), ...spending()));
+export async function spendFlow(state: string, spentBy?: string[]): Promise<Flow> {
+  return fromStored(await updateAndGet(flowKey(state), ...spending(spentBy)));
 }
 
 /** Spends a flow and stores its continuation under a new state, which whoever started the flow does not know. */

@@ -7,7 +7,7 @@ export interface SignInPurpose {
   request: AuthorizationRequest;
   invite?: InviteRef;
   /** Why the flow waits on a hosted page. Sending it to the callback again resolves it afresh. */
-  pause?: { reason: 'conflict'; conflictId: string; accountId: string } | { reason: 'account_invite' | 'rejoin' };
+  pause?: { reason: 'conflict'; conflictId: string; accountId: string } | { reason: 'account_invite' | 'join' };
   /** The person has confirmed, on a page that named the invite's tenant. */
   agreedToJoin?: true;
 }

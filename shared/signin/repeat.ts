@@ -9,10 +9,12 @@ import { now } from '../base/time.ts';
 import type { Outcome } from '../oauth/authorization-response.ts';
 import type { Browser } from '../sessions/browser.ts';
 import { userOfCookie } from '../sessions/cookie.ts';
+import { absent, anyOf, type Changes, is } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { get } from '../store/read.ts';
+import { Stale } from '../store/stale.ts';
 import { key } from '../store/table.ts';
-import { commit, put, type Write } from '../store/write.ts';
+import { commit, put, update, type Write } from '../store/write.ts';
 import { seal, unseal } from '../tokens/sealed.ts';
 import { type Flow, type FlowOver, startedIn } from './flow.ts';
 
@@ -20,6 +22,7 @@ import { type Flow, type FlowOver, startedIn } from './flow.ts';
 const REPEAT_SECONDS = 30;
 const WAIT_SECONDS = 10;
 const POLL_MS = 200;
+const MAX_WAITERS = 2;
 
 /** Makes the write that keeps an outcome, for the transaction that makes it true. */
 export type KeepOutcome = (outcome: Outcome) => Promise<Write[]>;
@@ -31,6 +34,20 @@ function copyKey(state: string): ItemKey<{ sealed: string }> {
 /** Only the hash of a state is stored, so a copy of the table and of the keys together cannot open this. */
 function sealingContext(state: string): string {
   return `outcome ${state}`;
+}
+
+/** Short hashes of what a browser presents, to be stored as a flow's `spentBy`. */
+export function signsOf({ marks, signInCookie }: Browser): string[] {
+  return [...(signInCookie ? [signInCookie] : []), ...marks].slice(0, 5).map(signOf);
+}
+
+function signOf(secret: string): string {
+  return hash(secret).slice(0, 8);
+}
+
+/** Only a first call from the flow's own browser leaves a copy, so only then is there one to wait for. */
+function wasSpentIn({ purpose, mark = '', spentBy = [] }: Flow, { marks, signInCookie = '' }: Browser): boolean {
+  return spentBy.includes(signOf(purpose === 'link' ? signInCookie : (marks.find((one) => hash(one) === mark) ?? '')));
 }
 
 /** A link marks no browser. Its browser is the one that is signed in to the account. */
@@ -71,11 +88,24 @@ export async function keepingOutcome(
   }
 }
 
+/** A waiting function costs money, so a flow gets only a few. */
+async function mayWait(state: string): Promise<boolean> {
+  const when = anyOf(absent('waiters'), is('waiters', '<', MAX_WAITERS));
+  const changes: Changes = { add: [['waiters', 1]], set: [['ttl', now() + REPEAT_SECONDS]] };
+  return commit(update(key('flow', hash(state), 'waiters'), changes, { when })).then(
+    () => true,
+    (error: unknown) => {
+      if (error instanceof Stale) return false;
+      throw error;
+    },
+  );
+}
+
 async function copyOf(state: string, spentAt: number): Promise<Outcome | { refusal: StoredRefusal } | undefined> {
   for (let polls = 0; polls * POLL_MS < WAIT_SECONDS * 1000; polls++) {
     const stored = await get(copyKey(state));
     if (stored) return JSON.parse(await unseal(stored.sealed, sealingContext(state)));
-    if (now() >= spentAt + WAIT_SECONDS) break;
+    if (now() >= spentAt + WAIT_SECONDS || (polls === 0 && !(await mayWait(state)))) break;
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
   }
   return undefined;
@@ -93,7 +123,10 @@ export async function repeatOutcome(
 ): Promise<Outcome> {
   const { spentAt = 0 } = over.flow;
   const copy =
-    now() < spentAt + REPEAT_SECONDS && (await isItsBrowser(over.flow, browser)) && (await copyOf(state, spentAt));
+    now() < spentAt + REPEAT_SECONDS &&
+    wasSpentIn(over.flow, browser) &&
+    (await isItsBrowser(over.flow, browser)) &&
+    (await copyOf(state, spentAt));
   if (!copy) throw over;
   if ('refusal' in copy) throw isNavigation ? Refusal.from(copy.refusal) : over;
   if (copy.signInCookie ? copy.signInCookie.value === browser.signInCookie : !isNavigation) throw over;

@@ -27,7 +27,7 @@ import { Stale } from '../store/stale.ts';
 import { type OpenInvite, openInvite, redeem } from '../tenants/invite.ts';
 import { withPersonalTenant } from '../tenants/tenant.ts';
 import type { SignInPurpose } from './purpose.ts';
-import { isBeyondTheWalls, requireOwnersEntry, revivesIdentity } from './walls.ts';
+import { isBeyondTheWalls, opensToProvider, requireOwnersEntry } from './walls.ts';
 
 export interface Person {
   kind: 'person';
@@ -35,8 +35,7 @@ export interface Person {
   change: AccountChange & Required<Pick<AccountChange, 'after' | 'writes'>>;
 }
 
-export type Resolution =
-  Person | { kind: 'account_invite' } | { kind: 'rejoin' } | { kind: 'conflict'; holder: Account };
+export type Resolution = Person | { kind: 'account_invite' } | { kind: 'join' } | { kind: 'conflict'; holder: Account };
 
 async function holderOf(key: ItemKey<Ownership>): Promise<Account | undefined> {
   const ownership = await get(key);
@@ -62,7 +61,7 @@ async function rebound(identity: VerifiedIdentity, provider: ProviderSettings): 
   const old = primaryOf(account);
   if (rebindNameOf(old) !== rebindNameOf(identity) || account.hasPassword) return undefined;
 
-  const link = { ...newLink(identity, 'rebind'), wasCutOff: old.wasCutOff };
+  const link = { ...newLink(identity, 'rebind'), cutOffs: old.cutOffs };
   const rest = withoutLinks(account, [old.id]);
   const after = { ...rest, primaryId: link.id, links: { ...rest.links, [link.id]: link }, groups: undefined };
   const event: AuditEvent = {
@@ -145,7 +144,7 @@ export async function resolve(
   requireAdmission(change.after, provider);
   if (invite && !invite.target && change.before) {
     await requireOwnersEntry(change.before, provider, browser);
-    if (!flow.agreedToJoin && revivesIdentity(change.before, invite.tenant.id)) return { kind: 'rejoin' };
+    if (!flow.agreedToJoin && opensToProvider(change.before, invite.tenant.id)) return { kind: 'join' };
   }
   const after = await afterSignIn(change.after, found.link, identity);
   const audit = [...change.audit, ...(change.before ? profileEvents(change.after, after) : [])];

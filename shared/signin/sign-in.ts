@@ -27,7 +27,7 @@ type SignInFlow = Flow<SignInPurpose>;
 export const PAUSE_PAGES = {
   conflict: '/this-is-me',
   account_invite: '/invite/confirm',
-  rejoin: '/invite/confirm',
+  join: '/invite/confirm',
 } as const;
 
 export function authenticationOf(link: Link, { identity, at }: ProviderResponse): Authentication {

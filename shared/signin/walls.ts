@@ -1,6 +1,6 @@
 // The promise "a tenant stays inside its walls", at sign-in. A tenant's provider can say anything, and its admins can
 // make any invite, so neither is the consent of a person outside the tenant.
-import { type Account, linkFor } from '../accounts/account.ts';
+import { type Account, linkFor, primaryOf } from '../accounts/account.ts';
 import { isAdmittedThrough } from '../accounts/standing.ts';
 import { entry } from '../base/entries.ts';
 import { Refusal } from '../base/refusal.ts';
@@ -14,9 +14,18 @@ export function isInDomains({ email = '' }: VerifiedIdentity, { emailDomains }: 
   return emailDomains.includes(email.slice(email.indexOf('@') + 1).toLowerCase());
 }
 
-/** A tenant's provider must not learn that an outsider has an account, nor leave a conflict on it. */
+/** The addresses of a member that the tenant's admins are shown, or that its own provider gave. */
+function emailsKnownTo(tenantId: string, member: Account): (string | undefined)[] {
+  return [primaryOf(member), ...linksAt(member, tenantId)].map(({ email }) => email?.toLowerCase());
+}
+
+/** A tenant's provider must not learn that an outsider has an account, nor test guesses at a member's private addresses. */
 export function isBeyondTheWalls(holder: Account, identity: VerifiedIdentity, provider: ProviderSettings): boolean {
-  return !isAdmittedThrough(holder, provider.id) && !isInDomains(identity, provider) && !linkFor(holder, identity);
+  if (provider.tenant === undefined || isInDomains(identity, provider) || linkFor(holder, identity)) return false;
+  return (
+    !isAdmittedThrough(holder, provider.id) ||
+    !emailsKnownTo(provider.tenant, holder).includes(identity.email?.toLowerCase())
+  );
 }
 
 /** An invite lets a tenant's provider into an outsider's account only from a browser that is in that account already. */
@@ -38,11 +47,9 @@ export async function requireOwnersEntry(
   );
 }
 
-/**
- * Whether joining would let the tenant's provider back into a former member's account. An identity that has signed in
- * was a member's then, which is all that earlier releases left to tell by.
- */
-export function revivesIdentity(account: Account, tenantId: string): boolean {
-  if (entry(account.memberships, tenantId) || isInsideTenant(account, tenantId)) return false;
-  return linksAt(account, tenantId).some(({ id, wasCutOff }) => wasCutOff || account.lastUsed[id] !== undefined);
+/** Whether joining would give the tenant's provider a way into an account that has a private side. */
+export function opensToProvider(account: Account, tenantId: string): boolean {
+  return (
+    !entry(account.memberships, tenantId) && !isInsideTenant(account, tenantId) && linksAt(account, tenantId).length > 0
+  );
 }

@@ -25,8 +25,8 @@ export interface Invite {
   provider?: string;
   /** Makes it an account invite: the proof that links the identity that redeems it to this account. */
   target?: { accountId: string; epoch: string };
-  /** With the link that they had signed in through: the invite dies if that is unlinked. */
-  inviter: { accountId: string; epoch: string; linkId: string };
+  /** With the link that they had signed in through: the invite dies if that is unlinked, or cut off once more. */
+  inviter: { accountId: string; epoch: string; linkId: string; cutOffs?: number };
   createdAt: number;
   expiresAt: number;
 }
@@ -72,6 +72,7 @@ export async function openInvite(ref: InviteRef, providerId?: string): Promise<O
   }
   // The id of a tenant that has gone may be given to another.
   if (invite.createdAt < tenant.createdAt || !linkStands(inviter, invite.inviter.linkId)) throw invalidInvite();
+  if (inviter.links[invite.inviter.linkId]?.cutOffs !== invite.inviter.cutOffs) throw invalidInvite();
   if (!administersTenant(inviter, tenant.id)) throw invalidInvite('Whoever made the invite no longer runs the tenant.');
   if (providerId && invite.provider && providerId !== invite.provider) {
     throw new Refusal('invalid_invite', `This invite is for a sign-in through "${invite.provider}". Open it again.`);

@@ -47,13 +47,14 @@ export function createInvite(user: FreshUser, tenantId: string, terms: InviteTer
     if (target && provider) requireAuthorityToAttach(by, provider, target);
 
     const secret = `${tenantId}.${randomSecret()}`;
+    const { linkId } = user.authentication;
     const invite: Invite = {
       ...inviteRef(secret),
       role,
       projectId,
       provider,
       target: target && { accountId: target.id, epoch: target.trustEpoch },
-      inviter: { accountId: by.id, epoch: by.trustEpoch, linkId: user.authentication.linkId },
+      inviter: { accountId: by.id, epoch: by.trustEpoch, linkId, cutOffs: by.links[linkId]?.cutOffs },
       createdAt: now(),
       expiresAt: now() + INVITE_SECONDS,
     };

@@ -8,7 +8,14 @@ import { absent, allOf, is } from '../store/expression.ts';
 import { get, query } from '../store/read.ts';
 import { remove, type Write } from '../store/write.ts';
 import { managing, saveMembership, tenantEvent } from './manage.ts';
-import { type Member, membersPartition, requireSharedTenant, withMembership, withoutMembership } from './membership.ts';
+import {
+  type Member,
+  membersPartition,
+  requireSharedTenant,
+  withMembership,
+  withoutMembership,
+  withPrimaryHeld,
+} from './membership.ts';
 import { isLastAdmin, membershipIn, type Tenant, tenantKey } from './tenant.ts';
 
 /** The write that deletes the tenant, if the account is its only member. It fails if anyone has joined since `tenant` was read. */
@@ -36,7 +43,8 @@ function appoint(user: FreshUser, tenantId: string, successorId: string): Promis
         'successor must be the account_id of another member, whose account is in use.',
       );
     }
-    if (held.role !== 'admin') await saveMembership(by, tenant, successor, { ...held, role: 'admin' });
+    if (held.role !== 'admin')
+      await saveMembership({ ...user, account: by }, tenant, successor, { ...held, role: 'admin' });
   });
 }
 
@@ -61,7 +69,12 @@ export async function leaveTenant(user: FreshUser, tenantId: string, successorId
         'tenant.delete',
         `Deleted the tenant ${tenantId}, as its only member left`,
       );
-      return saveAccount({ before: account, after, writes: [removal, write], audit: [left, deleted] });
+      return saveAccount({
+        before: account,
+        after: withPrimaryHeld(after, tenantId, user),
+        writes: [removal, write],
+        audit: [left, deleted],
+      });
     }
     if (isLastAdmin(tenant, account)) {
       throw new Refusal(
@@ -70,6 +83,6 @@ export async function leaveTenant(user: FreshUser, tenantId: string, successorId
       );
     }
     const { account: after, writes } = withMembership(account, tenant, undefined);
-    return saveAccount({ before: account, after, writes, audit: [left] });
+    return saveAccount({ before: account, after: withPrimaryHeld(after, tenantId, user), writes, audit: [left] });
   });
 }

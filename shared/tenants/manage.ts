@@ -10,7 +10,7 @@ import { cursorAt, type Page, type Paging, positionOf, readList, shardedList } f
 import { get, getAll, query } from '../store/read.ts';
 import { commit } from '../store/write.ts';
 import { isInsideTenant } from './authority.ts';
-import { type Member, membersPartition, withMembership } from './membership.ts';
+import { type Member, membersPartition, withMembership, withPrimaryHeld } from './membership.ts';
 import {
   MAX_PROJECTS,
   managedTenant,
@@ -134,13 +134,14 @@ export interface MembershipChange {
   projectIds?: string[] | null;
 }
 
-/** For a caller that has checked that `by` may. */
+/** For a caller that has checked that the user may. */
 export function saveMembership(
-  by: Account,
+  user: User,
   tenant: Tenant,
   account: Account,
   membership: Membership | undefined,
 ): Promise<Account> {
+  const by = user.account;
   const held = entry(account.memberships, tenant.id);
   const { account: after, writes } = withMembership(account, tenant, membership);
   const event = membership
@@ -150,7 +151,7 @@ export function saveMembership(
     : tenantEvent(by, tenant.id, 'tenant.member_remove', 'Removed a member');
   return saveAccount({
     before: account,
-    after,
+    after: withPrimaryHeld(after, tenant.id, user),
     writes,
     audit: [{ ...event, accountId: account.id, previous: held && { role: held.role } }],
   });
@@ -172,6 +173,6 @@ export function setMembership(
     for (const id of change?.projectIds ?? []) requireProject(tenant, id);
     const projectIds = change?.projectIds === null ? undefined : (change?.projectIds ?? held?.projectIds);
     const membership = change && { role: change.role, projectIds };
-    return saveMembership(by, tenant, account, membership);
+    return saveMembership({ ...user, account: by }, tenant, account, membership);
   });
 }

@@ -1,8 +1,9 @@
-import { type Account, type Link, type Membership, withoutLinks } from '../accounts/account.ts';
+import { type Account, type Link, linksOf, type Membership, withoutLinks } from '../accounts/account.ts';
 import { entry, without } from '../base/entries.ts';
 import { randomId } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
-import { now } from '../base/time.ts';
+import { DAY, now } from '../base/time.ts';
+import type { User } from '../sessions/caller.ts';
 import { is } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { key } from '../store/table.ts';
@@ -38,10 +39,14 @@ function cutOff(account: Account, tenantId: string): Account {
   const theirs = linksAt(account, tenantId);
   if (theirs.length === 0) return account;
   const ids = theirs.map(({ id }) => id);
-  const marked = theirs.map((link): [string, Link] => [link.id, { ...link, wasCutOff: true }]);
+  const marked = (link: Link): Link => {
+    if (ids.includes(link.id)) return { ...link, cutOffs: (link.cutOffs ?? 0) + 1 };
+    return ids.includes(link.authorisedBy ?? '') ? { ...link, authoriserCutOff: true } : link;
+  };
   return {
     ...account,
-    links: { ...account.links, ...Object.fromEntries(marked) },
+    links: Object.fromEntries(linksOf(account).map((link) => [link.id, marked(link)])),
+    primaryHeldUntil: ids.includes(account.primaryId) ? undefined : account.primaryHeldUntil,
     credentials: withoutLinks(account, ids).credentials,
     sessionEpoch: randomId(),
     ...(ids.includes(account.primaryId) && { groups: account.groups && [], groupsAt: undefined }),
@@ -92,4 +97,18 @@ export function withMembership(
     account: { ...account, memberships: { ...account.memberships, [tenant.id]: membership } },
     writes: [...writes, ...row],
   };
+}
+
+/** Long enough for the owner to read the notice, and to reach an administrator. */
+const HOLD_SECONDS = 3 * DAY;
+
+/**
+ * Any identity may take the account out of a tenant, or the tenant's provider could hold on to it by refusing to sign
+ * in. But that costs a primary from there its standing, which must not let a thief take the primary's place at once.
+ */
+export function withPrimaryHeld(after: Account, tenantId: string, by: User): Account {
+  const costsPrimary =
+    !entry(after.memberships, tenantId) && linksAt(after, tenantId).some(({ id }) => id === after.primaryId);
+  const isByAnother = by.account.id === after.id && by.authentication.linkId !== after.primaryId;
+  return costsPrimary && isByAnother ? { ...after, primaryHeldUntil: now() + HOLD_SECONDS } : after;
 }

@@ -1,5 +1,6 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { send, titleOf } from '../pages/site.ts';
+import { mailTo } from '../signin/email/mailbox.ts';
 import { auditOf, CALLBACK, expectError, Person, pkce, signedIn, unique, withQuery } from '../support/person.ts';
 import { advanceClock, isTableWrite } from '../support/server.ts';
 import { providerEnv } from '../support/upstream.ts';
@@ -59,6 +60,16 @@ describe('a tenant stays inside its walls: its provider', () => {
       'account_conflict',
     );
     expect(await conflictsFor(boss)).toContainEqual(expect.objectContaining({ account_id: idOf(boss) }));
+  });
+
+  test("cannot test guesses at a member's private addresses", async () => {
+    const [member, own] = [await signedIn(server, 'tmi', unique(), { invite: await invite(boss) }), unique()];
+    await member.link('tmi-b', own);
+    expectError(
+      await new Person(server).trySignIn(acme, known(acme, { email: `${own}@tmi.local` })),
+      403,
+      'membership_required',
+    );
   });
 
   test('cannot offer "this is me" for an address outside its domains', async () => {
@@ -131,9 +142,25 @@ describe('a tenant stays inside its walls: its admin', () => {
     await remove(person);
     const atHome = await person.atHome();
     const page = await followInvite(atHome.browser, await invite(boss), person.subject);
-    expect([titleOf(page), await tenantIdsOf(atHome)]).toEqual(['Join again?', []]);
+    expect([titleOf(page), await tenantIdsOf(atHome)]).toEqual(['Join this organisation?', []]);
     await send(atHome.browser, page, 'confirm');
     expect(await tenantIdsOf(atHome)).toEqual(['acme']);
+  });
+
+  test('cannot enrol, by a link that they open, an outsider who once linked an identity at its provider', async () => {
+    const subject = unique();
+    const person = await signedIn(server);
+    await person.link(acme, subject);
+    const page = await followInvite(person.browser, await invite(boss), subject);
+    expect([titleOf(page), await tenantIdsOf(person)]).toEqual(['Join this organisation?', []]);
+  });
+
+  test('loses the invites made through its provider for good, when removed', async () => {
+    const person = await signedIn(server, acme, unique(), { invite: await invite(boss, { role: 'admin' }) });
+    const secret = await invite(person, { role: 'admin' });
+    await remove(person);
+    await ok(boss.api('POST', '/tenants/acme/members', { account_id: idOf(person), role: 'admin' }), 201);
+    expect((await server.fetch(withQuery('/invite', { invite: secret }))).status).toBe(400);
   });
 
   test('can bring back someone who has no other identity', async () => {
@@ -193,6 +220,9 @@ describe('a tenant stays inside its walls: every membership has a way out', () =
     await ok(leave(person, 'acme'), 204);
     expect(await person.isSignedIn()).toBe(false);
     expectError(await new Person(server).trySignIn(acme, person.subject), 403, 'membership_required');
+    const atHome = await person.atHome();
+    expect((await atHome.identities()).linked).toMatchObject([{ needs_review: true }]);
+    await ok(atHome.api('DELETE', '/me'), 204);
   });
 
   test('the account page has a button for it', async () => {
@@ -242,5 +272,20 @@ describe('a tenant stays inside its walls: every membership has a way out', () =
     expectError(await admin.api('GET', `/tenants/${alone.id}/members`), 404, 'not_found');
     expect(await rolesIn(shared.id)).toEqual({ [idOf(member)]: 'member' });
     expect((await auditOf(server, idOf(shared.boss))).at(-1).details.tenants_without_admin).toBe(shared.id);
+  });
+
+  test('leaving through a linked identity is told to the primary, whose place cannot be taken for three days', async () => {
+    const email = `${unique()}@acme.example`;
+    const [person, anAdmin] = [await employeeWithALife(verified(email)), await employeeWithALife()];
+    await ok(boss.api('PUT', `/tenants/acme/members/${idOf(anAdmin)}`, { role: 'admin' }));
+    await ok(leave(await person.atHome(), 'acme'), 204);
+    await ok((await anAdmin.atHome()).api('DELETE', `/tenants/acme/members/${idOf(anAdmin)}`), 204);
+    await server.drain();
+    expect(mailTo(server, email).at(-1).subject).toContain('You left an organisation');
+    const evict = async (owner) => (await owner.atHome()).api('POST', `/me/identities/${owner.link.id}/primary`);
+    for (const owner of [person, anAdmin]) expectError(await evict(owner), 403, 'forbidden');
+    expectError(await (await person.atHome()).api('DELETE', '/me'), 403, 'forbidden');
+    advanceClock(3 * 86_400);
+    await ok(evict(person), 204);
   });
 });

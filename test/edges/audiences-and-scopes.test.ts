@@ -7,6 +7,7 @@ import { BACK, clientEnv, idOf, ok, startEdges } from './site.ts';
 const API = 'https://api.example';
 const { server, home, admin, inClient } = await startEdges({
   ...clientEnv('manager', { SCOPES: 'account' }),
+  ...clientEnv('limited', { SCOPES: 'account', RESOURCES: 'read' }),
   ...clientEnv('blind', { AUDIENCE: API, RESOURCES: 'none' }),
   ...clientEnv('viewer', { AUDIENCE: API, RESOURCES: 'read' }),
   ...clientEnv('shop', { SECRET: 'the secret of the shop' }),
@@ -34,6 +35,11 @@ describe('resources', () => {
     ])
       statuses.push((await token.api(method, path, json)).status);
     expect(statuses).toEqual(expected);
+  });
+
+  test('cannot be reached through a credential by a client that may not manage them', async () => {
+    const client = await inClient(await signedIn(server), 'limited');
+    expectError(await client.api('POST', '/me/client_credentials', { name: 'way round' }), 403, 'insufficient_scope');
   });
 
   test('that were given away are given back by an administrator who has a reason', async () => {

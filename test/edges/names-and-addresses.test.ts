@@ -105,5 +105,8 @@ describe('no second account is made in silence', () => {
       }),
     );
     expect((await auditOf(server, idOf(holder))).at(-1).event).toBe('auth.shared_email');
+    await ok(person.api('DELETE', '/me'), 204);
+    await server.drain();
+    expect(JSON.stringify(await server.table.items('conflict#'))).not.toContain(email);
   });
 });

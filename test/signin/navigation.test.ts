@@ -1,7 +1,7 @@
 // What browsers do with the callback's URL, besides visiting it once.
 import { afterAll, describe, expect, test } from 'vitest';
 import { authorizeUrl, REDIRECT_URI, startSite, titleOf } from '../pages/site.ts';
-import { call, expectError, pkce, signedIn, unique } from '../support/person.ts';
+import { call, expectError, pkce, signedIn, tally, times, unique } from '../support/person.ts';
 import { advanceClock } from '../support/server.ts';
 
 const NATIVE = 'org.example.app:/done';
@@ -65,10 +65,28 @@ describe('a callback that is called twice', () => {
     await flow.dropping();
     expect((await (await atCallback()).browser.request(flow.url, HTML)).status).toBe(400);
     await server.browser().request(overtaken.url, HTML);
-    advanceClock(11);
-    expect((await overtaken.browser.request(overtaken.url, HTML)).status).toBe(400);
-    advanceClock(20);
+    const late = await overtaken.browser.request(overtaken.url, HTML);
+    // There is no copy to come, so it does not wait for one.
+    expect([late.status, server.callsOf(late).length]).toEqual([400, 1]);
+    advanceClock(31);
     expectError(await flow.browser.request(flow.url), 400, 'invalid_state');
+  });
+
+  test('keeps only two calls waiting', async () => {
+    const flow = await atCallback();
+    const [working, refused] = [Promise.withResolvers(), Promise.withResolvers()];
+    const undo = server.intercept(async ({ action }, proceed) => {
+      if (action === 'TransactWriteItems') {
+        working.resolve();
+        await refused.promise;
+      }
+      return proceed();
+    });
+    const first = flow.dropping();
+    await working.promise;
+    const others = await times(3, () => flow.dropping().finally(refused.resolve));
+    await first.finally(undo);
+    expect(tally(others)).toEqual({ 302: 2, 400: 1 });
   });
 
   test("gives a link's browser the same pending token again", async () => {

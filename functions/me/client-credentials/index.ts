@@ -1,3 +1,4 @@
+import { requireResourceRight } from '../../../shared/access/client-rights.ts';
 import { credentialOperations } from '../../../shared/api/credentials.ts';
 import { tmiEndpoint } from '../../../shared/compat/tmi/nulls.ts';
 import { fresh, user } from '../../../shared/http/callers.ts';
@@ -10,6 +11,10 @@ export const handler = tmiEndpoint({
     caller: user,
     freshCaller: fresh,
     account: async (caller) => caller.account,
-    create: (caller, _, terms) => createOwnCredential(caller, terms),
+    async create(caller, _, terms) {
+      // A credential has all of its account's rights on resources.
+      requireResourceRight(caller, 'manage');
+      return createOwnCredential(caller, terms);
+    },
   }),
 });

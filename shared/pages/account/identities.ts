@@ -38,7 +38,8 @@ ${doubtful && badge('Needs review', 'warn')}`,
           html`${ORIGINS[link.origin]} ${when(link.linkedAt)}`,
           lastUsed ? html`Last used ${when(lastUsed)}` : 'Not used yet',
         ),
-        doubtful && 'It was added through an identity that has since been unlinked. Unlink it if it is unfamiliar.',
+        doubtful &&
+          'It was added through an identity that has since been unlinked, or whose organisation you have left. Unlink it if it is unfamiliar.',
       ],
       controls: !isPrimary && controls(link),
     });

@@ -29,12 +29,12 @@ export function invitePage({ invite, tenant, inviter, target }: OpenInvite, choi
   };
 }
 
-function rejoinPage({ inviter, tenant }: OpenInvite, forms: Forms): Page {
+function joinPage({ inviter, tenant }: OpenInvite, forms: Forms): Page {
   return {
-    title: 'Join again?',
+    title: 'Join this organisation?',
     symbol: { icon: 'organisation' },
-    intro: html`${named(displayName(inviter))} invites you back to ${named(tenant.name)}.`,
-    body: html`${notice('warn', html`Your account still has an identity that ${named(tenant.name)} runs. Once you are a member again, it can sign in to your account through that identity.`)}
+    intro: html`${named(displayName(inviter))} invites you to join ${named(tenant.name)}.`,
+    body: html`${notice('warn', html`Your account has an identity that ${named(tenant.name)} runs. While you are a member, it can sign in to your account through that identity.`)}
 <div class="buttons">${form(forms, { action: 'confirm' }, button('Join', 'primary'))}
 ${form(forms, { action: 'cancel' }, button('Cancel'))}</div>`,
     leadsAway: true,
@@ -43,7 +43,7 @@ ${form(forms, { action: 'cancel' }, button('Cancel'))}</div>`,
 
 export function inviteConfirmationPage({ flow, invite }: PausedInvite, forms: Forms): Page {
   const { target, inviter, tenant } = invite;
-  if (!target) return rejoinPage(invite, forms);
+  if (!target) return joinPage(invite, forms);
   const pair = { account: target, identity: flow.providerResponse.identity, expiresAt: flow.expiresAt };
   return {
     ...linkConfirmationPage({ ...pair, forms, returningTo: clientNameOf(flow) }),
