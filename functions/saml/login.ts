@@ -5,7 +5,8 @@ import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, optionalText } from '../../shared/http/fields.ts';
 import { redirect, withCookies } from '../../shared/http/reply.ts';
 import { samlProvider } from '../../shared/providers/saml/our-side.ts';
-import { fragmentRequest, signOnUrlOfFlow } from '../../shared/signin/saml.ts';
+import { fragmentRequest } from '../../shared/signin/saml.ts';
+import { signOnUrlOfFlow } from '../../shared/signin/saml-request.ts';
 import { startSignIn } from '../../shared/signin/start.ts';
 import { inviteRef } from '../../shared/tenants/invite.ts';
 

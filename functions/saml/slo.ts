@@ -5,7 +5,7 @@ import { optionalText } from '../../shared/http/fields.ts';
 import { json, type Reply, redirect } from '../../shared/http/reply.ts';
 import { accepts, type HttpRequest } from '../../shared/http/request.ts';
 import { acceptLogout } from '../../shared/providers/saml/logout.ts';
-import { MAX_SAML_BYTES } from '../../shared/providers/saml/message.ts';
+import { MAX_SAML_BYTES, samlError } from '../../shared/providers/saml/message.ts';
 import { endSessionsThrough } from '../../shared/sessions/end.ts';
 import { commit } from '../../shared/store/write.ts';
 
@@ -24,6 +24,7 @@ async function logOut(sent: z.infer<typeof message>, request: HttpRequest): Prom
   await commit(spend);
   // A browser is on its way round the provider's applications, and has to be handed back.
   if (response.url && accepts(request.headers, 'text/html')) return redirect(response.url);
+  if (identities.length === 0) throw samlError('The logout request has a NameID that no sign-in here is known by.');
   return json(200, { message: 'Logout successful', logout_response: response.base64, redirect_url: response.url });
 }
 

@@ -3,13 +3,19 @@ import { attempt, loadPrivateKey, pem, readFileSetting } from './load-keys.ts';
 import { loadPolicy } from './load-policy.ts';
 import { parseIdpMetadata } from './saml-metadata.ts';
 import type { SamlProviderSettings } from './saml-settings.ts';
+import { METADATA_LIMITS, OWN_FILE_LIMITS, type XmlLimits } from './saml-xml-limits.ts';
 import { POLICY } from './schema/provider-policy.ts';
 import { SAML } from './schema/saml-provider.ts';
 import { findGroups, type Group, read, refuse, type Source, type Values } from './source.ts';
 
 type Given = Values<typeof SAML>;
 
-function loadIdp(source: Source, { prefix }: Group, given: Given): SamlProviderSettings['idp'] | undefined {
+function loadIdp(
+  source: Source,
+  { prefix }: Group,
+  given: Given,
+  limits: XmlLimits,
+): SamlProviderSettings['idp'] | undefined {
   const [field, xml] =
     Object.entries({
       IDP_METADATA_FILE: readFileSetting(source, `${prefix}IDP_METADATA_FILE`, given.IDP_METADATA_FILE),
@@ -26,7 +32,7 @@ function loadIdp(source: Source, { prefix }: Group, given: Given): SamlProviderS
     );
   }
   try {
-    return { metadata: parseIdpMetadata(xml, given.IDP_ENTITY_ID) };
+    return { metadata: parseIdpMetadata(xml, given.IDP_ENTITY_ID, limits) };
   } catch (error) {
     return refuse(source, prefix + field, `expected the provider's SAML metadata, but it ${(error as Error).message}`);
   }
@@ -60,7 +66,7 @@ function loadProvider(source: Source, group: Group): SamlProviderSettings | unde
   const policy = loadPolicy(source, group);
   if (!policy) return undefined;
   const given = read(source, SAML, [group.prefix]);
-  const idp = loadIdp(source, group, given);
+  const idp = loadIdp(source, group, given, policy.tenant === undefined ? OWN_FILE_LIMITS : METADATA_LIMITS);
   const keyPair = loadKeyPair(source, group, given);
   if (!idp) return undefined;
   return {

@@ -1,12 +1,11 @@
 // SAML's way into a flow. An assertion only ever attaches an identity to one: the callback decides what it is good for.
 import { randomSecret } from '../base/random.ts';
-import { isDefiniteRefusal, Refusal } from '../base/refusal.ts';
+import { isDefiniteRefusal } from '../base/refusal.ts';
 import { log } from '../base/telemetry.ts';
 import { now } from '../base/time.ts';
 import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
 import { allowedRedirect } from '../oauth/redirect-uris.ts';
 import { acceptResponse, acceptUnsolicited } from '../providers/saml/assertion.ts';
-import { signOnUrl } from '../providers/saml/connection.ts';
 import { readMessage } from '../providers/saml/message.ts';
 import { samlProvider } from '../providers/saml/our-side.ts';
 import { grantedScope } from '../sessions/scopes.ts';
@@ -17,13 +16,6 @@ import { attachResponse, FLOW_SECONDS, type Flow, finishUrl, peekFlow, providerR
 export function fragmentRequest(callback: string | undefined, parameter: string, state?: string): AuthorizationRequest {
   const redirectUri = callback === undefined ? undefined : allowedRedirect(undefined, callback, parameter);
   return { scope: grantedScope(undefined), state, delivery: { kind: 'tokens', redirectUri } };
-}
-
-export async function signOnUrlOfFlow(providerId: string, state: string): Promise<string> {
-  const provider = samlProvider(providerId);
-  const flow = await peekFlow(state);
-  if (flow.providerId !== provider.id) throw new Refusal('invalid_state', 'This flow is for another provider.');
-  return signOnUrl(provider, { ...flow.providerRequest, state });
 }
 
 async function consumeForFlow(encoded: string, state: string, flow: Flow): Promise<string> {

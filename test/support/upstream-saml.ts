@@ -27,7 +27,8 @@ function attributeXml([name, values]) {
   return `<saml:Attribute Name="${name}">${inner.join('')}</saml:Attribute>`;
 }
 
-function responseXml(said) {
+/** An unsigned Response. */
+export function responseXml(said) {
   const { issuer, acs, audience, nameId, request, attributes = {}, format = 'persistent', status = 'Success' } = said;
   const {
     recipient = acs,
@@ -95,7 +96,7 @@ export async function startSamlProvider(keyPairs, settings = {}) {
     return { id: extract.request.id, xml: samlContent, relayState: searchParams.get('RelayState') };
   }
 
-  /** A Response as XML. `signs` is `assertion`, `response` or `both`; `encryption` names an algorithm. */
+  /** A Response as XML. `signs` is `assertion`, `response`, `both` or `nothing`; `encryption` names an algorithm. */
   async function respond(spMetadata, { signs = 'assertion', encryption, keyPair, ...said }) {
     const sp = samlify.ServiceProvider({
       metadata: signs === 'response' ? spMetadata.replace('WantAssertionsSigned="true"', '') : spMetadata,
@@ -106,6 +107,7 @@ export async function startSamlProvider(keyPairs, settings = {}) {
       acs: sp.entityMeta.getAssertionConsumerService('post'),
       audience: sp.entityMeta.getEntityID(),
     };
+    if (signs === 'nothing') return responseXml({ ...ours, ...said });
     const idp = entity(keyPair, encryption && { isAssertionEncrypted: true, dataEncryptionAlgorithm: encryption });
     const customTagReplacement = () => ({ id: '', context: responseXml({ ...ours, ...said }) });
     const { context } = await idp.createLoginResponse(

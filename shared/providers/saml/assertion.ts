@@ -1,22 +1,37 @@
 // SAML profiles section 4.1.4.3: what a service provider must check in a Response.
-import { decryptXml } from '@node-saml/node-saml/lib/xml.js';
 import type { Element } from '@xmldom/xmldom';
 import { Refusal } from '../../base/refusal.ts';
+import { log } from '../../base/telemetry.ts';
 import { now } from '../../base/time.ts';
 import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
-import { attributeOf, parseXml, select } from '../../config/saml-xml.ts';
+import { attributeOf, isNamed, select } from '../../config/saml-xml.ts';
 import { spendOnce } from '../../store/once.ts';
 import type { Write } from '../../store/write.ts';
 import { errorCodeOf, withProvider } from '../failure.ts';
 import type { ProviderRequest, VerifiedIdentity } from '../identity.ts';
 import { vouch } from '../vouch.ts';
-import { nameIdIn, profileIn, subjectIn } from './attributes.ts';
-import { CLOCK_SKEW_SECONDS, connect, requestId } from './connection.ts';
+import { attributesIn, profileIn, subjectIn } from './attributes.ts';
+import { decrypt } from './encryption.ts';
 import { providersCalled, withCertificates } from './idp.ts';
 import { rememberName } from './logout-names.ts';
-import { isSameUrl, type Message, parseWithinLimits, refusalFor, samlError, timeOf } from './message.ts';
+import {
+  checking,
+  isSameUrl,
+  lastPart,
+  type Message,
+  notSigned,
+  samlError,
+  textOf,
+  timeOf,
+  Unacceptable,
+} from './message.ts';
+import { type NameId, nameIdIn } from './name-id.ts';
 import { ourSide, requireSaml } from './our-side.ts';
+import { requestId } from './request-id.ts';
+import { isElementSigned } from './signature.ts';
+import { CLOCK_SKEW_SECONDS, checkIssuer, checkPeriod, isEarly } from './validity.ts';
 
+const RESPONSE = 'The SAML response';
 const BEARER = 'urn:oasis:names:tc:SAML:2.0:cm:bearer';
 
 export interface SamlResult {
@@ -27,15 +42,16 @@ export interface SamlResult {
 
 interface Signed {
   issuer: string;
-  /** Parsed from the bytes that the signature covers, and from nothing else. */
+  /** Covered by its own signature, or by the response's. */
   assertion: Element;
+  /** Of the Response, if that is signed. */
   inResponseTo: string | undefined;
 }
 
 function checkEnvelope(provider: SamlProviderSettings, { root }: Message): void {
   const [status] = select(root, 'samlp:Status', 'samlp:StatusCode');
   const codeOf = (element: Element | undefined): string | undefined =>
-    errorCodeOf(attributeOf(element, 'Value')?.split(':').at(-1));
+    errorCodeOf(lastPart(attributeOf(element, 'Value')));
   if (codeOf(status) !== 'Success') {
     const code = (status && codeOf(select(status, 'samlp:StatusCode')[0])) ?? codeOf(status) ?? 'no status';
     throw samlError(`${provider.name} did not sign you in (${code}).`);
@@ -45,22 +61,54 @@ function checkEnvelope(provider: SamlProviderSettings, { root }: Message): void 
     throw samlError('The SAML response was sent to another destination.');
 }
 
-/** Anyone can encrypt to our certificate, so what is inside is held to the same limits as what came in the clear. */
-async function checkEncrypted({ root }: Message, key: string | Buffer | undefined): Promise<void> {
-  const [encrypted, ...more] = root.getElementsByTagNameNS('*', 'EncryptedAssertion');
-  if (more.length > 0) throw new Error('Invalid signature: multiple assertions');
-  if (encrypted && key) parseWithinLimits(await decryptXml(encrypted.toString(), key));
+function assertionIn(response: Element): Element {
+  const [assertion, ...more] = [...select(response, 'saml:Assertion'), ...select(response, 'saml:EncryptedAssertion')];
+  if (!assertion) throw new Unacceptable('holds no assertion');
+  if (more.length > 0) throw new Unacceptable('holds more than one assertion');
+  return assertion;
 }
 
-async function verify(provider: SamlProviderSettings, idp: IdpMetadata, message: Message): Promise<Signed> {
-  const saml = await connect(provider, idp);
+/** The response or its assertion must be signed, and only what that signature covers is read. */
+async function verify(provider: SamlProviderSettings, idp: IdpMetadata, { root }: Message): Promise<Signed> {
+  const response = isElementSigned(idp, root) ? root : undefined;
+  const responseIssuers = select(response, 'saml:Issuer');
+  if (responseIssuers.length > 0) checkIssuer(idp, responseIssuers);
+  const sent = assertionIn(root);
+  const assertion = isNamed(sent, 'saml:Assertion') ? sent : await decrypt(provider, sent, 'saml:Assertion');
   try {
-    await checkEncrypted(message, saml.options.decryptionPvk);
-    const { profile } = await saml.validatePostResponseAsync({ SAMLResponse: message.base64 });
-    const inResponseTo = typeof profile?.inResponseTo === 'string' ? profile.inResponseTo || undefined : undefined;
-    return { issuer: idp.entityId, assertion: parseXml(profile?.getAssertionXml?.() ?? ''), inResponseTo };
+    if (!response && !isElementSigned(idp, assertion)) throw notSigned();
   } catch (error) {
-    throw refusalFor(error, 'The SAML response');
+    throw assertion === sent ? error : notSigned(error);
+  }
+  checkIssuer(idp, select(assertion, 'saml:Issuer'));
+  return { issuer: idp.entityId, assertion, inResponseTo: attributeOf(response, 'InResponseTo') };
+}
+
+/** SAML core §2.5.1.4: each restriction must name us. */
+function checkConditions(provider: SamlProviderSettings, assertion: Element): void {
+  const [conditions, ...more] = select(assertion, 'saml:Conditions');
+  if (more.length > 0) throw new Unacceptable('has more than one set of conditions');
+  checkPeriod(conditions);
+  const { entityId } = ourSide(provider);
+  const restrictions = select(conditions, 'saml:AudienceRestriction');
+  const namesUs = (restriction: Element): boolean =>
+    select(restriction, 'saml:Audience').some((audience) => textOf(audience) === entityId);
+  if (restrictions.length === 0 || !restrictions.every(namesUs))
+    throw new Unacceptable('is meant for another audience');
+}
+
+async function subjectNameOf(provider: SamlProviderSettings, assertion: Element): Promise<NameId> {
+  try {
+    return await nameIdIn(provider, select(assertion, 'saml:Subject')[0]);
+  } catch (error) {
+    if (!(error instanceof Unacceptable) || !provider.attributes.subject) throw error;
+    // An attribute names the person, so only single logout needs the NameID.
+    log('warn', {
+      message: 'single logout will not work',
+      provider: provider.id,
+      cause: `The assertion ${error.message}.`,
+    });
+    return {};
   }
 }
 
@@ -79,7 +127,8 @@ function checkDelivery(
   if ([inResponseTo ?? named[0], ...named].some((answered) => answered !== request)) {
     throw samlError('The SAML assertion does not answer this sign-in. Start again.');
   }
-  const expiresAt = Math.max(...confirmations.map((data) => timeOf(data, 'NotOnOrAfter') ?? 0)) + CLOCK_SKEW_SECONDS;
+  if (confirmations.every(isEarly)) throw samlError("The SAML assertion is not valid yet; check the provider's clock.");
+  const expiresAt = Math.max(...confirmations.map((data) => timeOf(data, 'NotOnOrAfter') || 0)) + CLOCK_SKEW_SECONDS;
   if (expiresAt <= now()) throw samlError('The SAML assertion has expired, or does not say when it does.');
   return expiresAt;
 }
@@ -92,15 +141,20 @@ export async function acceptResponse(
 ): Promise<SamlResult> {
   checkEnvelope(provider, message);
   const signed = await withProvider((deadline) =>
-    withCertificates(provider, deadline, (idp) => verify(provider, idp, message)),
+    withCertificates(provider, deadline, (idp) => checking(RESPONSE, () => verify(provider, idp, message))),
   );
-  const expiresAt = checkDelivery(provider, signed, providerRequest && requestId(providerRequest));
   const { issuer, assertion } = signed;
+  const nameId = await checking(RESPONSE, () => {
+    checkConditions(provider, assertion);
+    return subjectNameOf(provider, assertion);
+  });
+  const expiresAt = checkDelivery(provider, signed, providerRequest && requestId(providerRequest));
+  const attributes = attributesIn(assertion);
   const [statement] = select(assertion, 'saml:AuthnStatement');
   const identity = vouch(provider, {
-    ...profileIn(provider, assertion),
+    ...profileIn(provider, nameId, attributes),
     issuer,
-    subject: subjectIn(provider, assertion),
+    subject: subjectIn(provider, nameId, attributes),
     authTime: timeOf(statement, 'AuthnInstant'),
     upstreamSession: attributeOf(statement, 'SessionIndex'),
   });
@@ -108,7 +162,7 @@ export async function acceptResponse(
   const spend = spendOnce('saml-assertion', id, expiresAt, () =>
     samlError('This SAML assertion has been used. Sign in again.'),
   );
-  return { identity, writes: [spend, ...rememberName(provider, identity, nameIdIn(assertion).value)] };
+  return { identity, writes: [spend, ...rememberName(provider, identity, nameId.value)] };
 }
 
 /** For a Response that belongs to no sign-in of ours: the provider that may send such a thing, and what it proves. */

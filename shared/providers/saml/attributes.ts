@@ -5,6 +5,7 @@ import type { SamlProviderSettings } from '../../config/saml-settings.ts';
 import { attributeOf, select } from '../../config/saml-xml.ts';
 import type { Profile } from '../identity.ts';
 import { textOf } from './message.ts';
+import type { NameId } from './name-id.ts';
 
 const WS = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims';
 const MICROSOFT = 'http://schemas.microsoft.com';
@@ -41,45 +42,47 @@ const ALIASES: Partial<Record<ClaimKey, string[]>> = {
   ],
 };
 
-/** Keycloak repeats an attribute for each value, where others repeat the value. */
-function valuesNamed(assertion: Element, name: string): string[] {
-  return select(assertion, 'saml:AttributeStatement', 'saml:Attribute')
-    .filter((attribute) =>
-      ['Name', 'FriendlyName'].some((by) => attributeOf(attribute, by)?.toLowerCase() === name.toLowerCase()),
-    )
-    .flatMap((attribute) => select(attribute, 'saml:AttributeValue'))
-    .flatMap((value) => textOf(value) ?? []);
+/** The values of the attribute with a name or a friendly name, in any case. */
+export type Attributes = (name: string) => string[];
+
+export function attributesIn(assertion: Element): Attributes {
+  const byName = new Map<string | undefined, Element[]>();
+  // Keycloak repeats an attribute for each value, where others repeat the value.
+  for (const attribute of select(assertion, 'saml:AttributeStatement', 'saml:Attribute')) {
+    for (const name of new Set(['Name', 'FriendlyName'].map((by) => attributeOf(attribute, by)?.toLowerCase()))) {
+      const named = byName.get(name) ?? [];
+      named.push(attribute);
+      byName.set(name, named);
+    }
+  }
+  return (name) =>
+    (byName.get(name.toLowerCase()) ?? [])
+      .flatMap((attribute) => select(attribute, 'saml:AttributeValue'))
+      .flatMap((value) => textOf(value) ?? []);
 }
 
-export function nameIdIn(assertion: Element): { value?: string; format?: string } {
-  const [nameId] = select(assertion, 'saml:Subject', 'saml:NameID');
-  return { value: textOf(nameId), format: attributeOf(nameId, 'Format')?.replace(/.*:/, '') };
-}
-
-export function subjectIn(provider: SamlProviderSettings, assertion: Element): string | undefined {
+export function subjectIn(provider: SamlProviderSettings, nameId: NameId, valuesNamed: Attributes): string | undefined {
   if (provider.attributes.subject) {
-    const [subject, ...others] = new Set(valuesNamed(assertion, provider.attributes.subject));
+    const [subject, ...others] = new Set(valuesNamed(provider.attributes.subject));
     if (others.length === 0) return subject;
     throw new Refusal(
       'missing_subject',
       `${provider.name} sent several values for the attribute that should name one person.`,
     );
   }
-  const { value, format } = nameIdIn(assertion);
-  if (format !== 'transient') return value;
+  if (nameId.format !== 'transient') return nameId.value;
   throw new Refusal(
     'missing_subject',
     `${provider.name} sent a transient NameID, which changes at each sign-in. The operator must set NAME_ID_ATTRIBUTE to a stable attribute.`,
   );
 }
 
-export function profileIn(provider: SamlProviderSettings, assertion: Element): Profile {
+export function profileIn(provider: SamlProviderSettings, nameId: NameId, valuesNamed: Attributes): Profile {
   const values = (key: ClaimKey): string[] => {
     const configured = provider.attributes[key];
     const names = configured ? [configured] : (ALIASES[key] ?? []);
-    return names.map((name) => valuesNamed(assertion, name)).find((found) => found.length > 0) ?? [];
+    return names.map((name) => valuesNamed(name)).find((found) => found.length > 0) ?? [];
   };
-  const nameId = nameIdIn(assertion);
   const groups = values('groups');
   return {
     email: values('email')[0] ?? (nameId.format === 'emailAddress' ? nameId.value : undefined),
@@ -89,6 +92,6 @@ export function profileIn(provider: SamlProviderSettings, assertion: Element): P
     givenName: values('givenName')[0],
     familyName: values('familyName')[0],
     username: values('username')[0],
-    groups: groups.length === 0 && valuesNamed(assertion, GROUPS_ELSEWHERE).length > 0 ? undefined : groups,
+    groups: groups.length === 0 && valuesNamed(GROUPS_ELSEWHERE).length > 0 ? undefined : groups,
   };
 }

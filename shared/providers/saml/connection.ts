@@ -6,33 +6,25 @@ import { withProvider } from '../failure.ts';
 import type { ProviderRequest } from '../identity.ts';
 import { idpMetadata } from './idp.ts';
 import { ourSide } from './our-side.ts';
+import { requestId } from './request-id.ts';
 
-/** ADFS dates its assertions a second ahead. */
-export const CLOCK_SKEW_SECONDS = 60;
-
-/** node-saml, set up for one provider. It checks signatures, issuer, audience and times; the rest is ours to check. */
+/** node-saml, set up to write our messages to one provider. */
 export async function connect(
   provider: SamlProviderSettings,
   idp: IdpMetadata,
   options: Partial<SamlConfig> = {},
 ): Promise<SAML> {
-  const key = provider.keyPair && (await secretSetting(provider.keyPair.privateKey));
+  const key = provider.signRequests && provider.keyPair && (await secretSetting(provider.keyPair.privateKey));
   const { entityId, acsUrl } = ourSide(provider);
   return new SAML({
     issuer: entityId,
     callbackUrl: acsUrl,
     entryPoint: idp.signOnUrl,
     logoutUrl: idp.logoutUrl,
-    idpIssuer: idp.entityId,
     idpCert: idp.certificates,
-    privateKey: provider.signRequests ? key : undefined,
-    decryptionPvk: key,
+    privateKey: key || undefined,
     signatureAlgorithm: 'sha256',
     digestAlgorithm: 'sha256',
-    // With neither demanded, one of the two is still required, and only what it covers is read.
-    wantAssertionsSigned: false,
-    wantAuthnResponseSigned: false,
-    acceptedClockSkewMs: CLOCK_SKEW_SECONDS * 1000,
     // Its cache is one process's memory, which Lambdas do not share. Requests and assertions are spent in the table.
     validateInResponseTo: ValidateInResponseTo.never,
     // Asking for a NameID format or a way to authenticate only makes some providers refuse.
@@ -40,11 +32,6 @@ export async function connect(
     disableRequestedAuthnContext: true,
     ...options,
   });
-}
-
-/** The id of a flow's AuthnRequest. It lives in the table with the flow, and is spent with it. */
-export function requestId(providerRequest: ProviderRequest): string {
-  return `_${hexHash(providerRequest.nonce)}`;
 }
 
 /** The provider's sign-on URL, with an AuthnRequest in the redirect binding. */

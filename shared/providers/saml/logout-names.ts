@@ -8,6 +8,8 @@ import { get } from '../../store/read.ts';
 import { key } from '../../store/table.ts';
 import { put, type Write } from '../../store/write.ts';
 import type { Identity } from '../identity.ts';
+import { identifier, LIMITS } from '../profile-rules.ts';
+import type { NameId } from './name-id.ts';
 
 function nameKey(provider: string, issuer: string, nameId: string): ItemKey<{ subject: string }> {
   return key('flow', hash(JSON.stringify([provider, issuer, nameId])), 'saml-name');
@@ -19,11 +21,13 @@ export function rememberName(provider: SamlProviderSettings, identity: Identity,
   return [put(nameKey(provider.id, identity.issuer, nameId), { subject: identity.subject, ttl })];
 }
 
+/** Undefined when the name is none that a sign-in can have left: it may be of someone who is still signed in. */
 export async function identityNamed(
   provider: SamlProviderSettings,
   issuer: string,
-  nameId: string,
+  { value, format }: NameId & { value: string },
 ): Promise<Identity | undefined> {
-  const subject = provider.attributes.subject ? (await get(nameKey(provider.id, issuer, nameId)))?.subject : nameId;
+  const asSubject = format === 'transient' ? undefined : identifier(value, LIMITS.subject);
+  const subject = provider.attributes.subject ? (await get(nameKey(provider.id, issuer, value)))?.subject : asSubject;
   return subject === undefined ? undefined : { provider: provider.id, issuer, subject };
 }

@@ -2,15 +2,14 @@
 import { inflateRawSync } from 'node:zlib';
 import type { Element } from '@xmldom/xmldom';
 import { Refusal } from '../../base/refusal.ts';
-import { attributeOf, isNamed, parseXml, select } from '../../config/saml-xml.ts';
+import { log } from '../../base/telemetry.ts';
+import { attributeOf, decodeXml, isNamed, parseXml, select } from '../../config/saml-xml.ts';
+import { MESSAGE_LIMITS, OverLimit } from '../../config/saml-xml-limits.ts';
+import { errorCodeOf } from '../failure.ts';
 
 export const MAX_SAML_BYTES = 1024 * 1024;
-/** Checking a signature takes more than linear time in these, and anyone can post a message. */
-const MAX_ELEMENTS = 5000;
 
 export interface Message {
-  /** Without the line breaks that OpenAM puts in. */
-  base64: string;
   root: Element;
   issuer: string | undefined;
 }
@@ -25,37 +24,28 @@ export function textOf(element: Element | undefined): string | undefined {
   return (/^[ \t]*\n/.test(text) && /\n[ \t]*$/.test(text.slice(-200)) ? text.trim() : text) || undefined;
 }
 
-function decode(base64: string, isDeflated: boolean): string {
+function decode(encoded: string, isDeflated: boolean): Buffer {
+  // OpenAM puts in line breaks.
+  const base64 = encoded.replace(/\s+/g, '');
   if (!/^[A-Za-z0-9+/]+={0,2}$/.test(base64)) throw new Error('is not base64');
   const bytes = Buffer.from(base64, 'base64');
   try {
-    return (isDeflated ? inflateRawSync(bytes, { maxOutputLength: MAX_SAML_BYTES }) : bytes).toString();
+    return isDeflated ? inflateRawSync(bytes, { maxOutputLength: MAX_SAML_BYTES }) : bytes;
   } catch {
     throw new Error('does not inflate to at most 1 MiB');
   }
 }
 
-export function parseWithinLimits(xml: string): Element {
-  if ((xml.match(/<[^/]/g)?.length ?? 0) <= MAX_ELEMENTS) return parseXml(xml);
-  throw new Error(`has over ${MAX_ELEMENTS} elements; have the provider send fewer groups`);
-}
-
 export function readMessage(encoded: string, kind: 'Response' | 'LogoutRequest', isDeflated = false): Message {
-  const base64 = encoded.replace(/\s+/g, '');
   try {
-    const xml = decode(base64, isDeflated);
-    const root = parseWithinLimits(xml);
+    const root = parseXml(decodeXml(decode(encoded, isDeflated)), MESSAGE_LIMITS);
     if (!isNamed(root, `samlp:${kind}`)) throw new Error(`is not a ${kind}`);
-    // PKCS #1 v1.5 key transport lets whoever can ask for decryptions use our key (Bleichenbacher).
-    const methods = [...root.getElementsByTagNameNS('*', 'EncryptionMethod')].map((method) =>
-      attributeOf(method, 'Algorithm'),
-    );
-    if (methods.some((method) => method?.endsWith('#rsa-1_5')))
-      throw new Error('is encrypted with RSA 1.5; have the provider use RSA-OAEP');
     const [issuer] = [...select(root, 'saml:Issuer'), ...select(root, 'saml:Assertion', 'saml:Issuer')];
-    return { base64, root, issuer: textOf(issuer) };
+    return { root, issuer: textOf(issuer) };
   } catch (error) {
-    throw samlError(`The SAML message ${(error as Error).message}.`);
+    const { message } = error as Error;
+    const advice = /^has over \d+ (elements|attributes)$/.test(message) ? '; have the provider send fewer groups' : '';
+    throw samlError(`The SAML message ${message}${advice}.`);
   }
 }
 
@@ -63,28 +53,62 @@ export function isSameUrl(named: string | undefined, ours: string): boolean {
   return named !== undefined && URL.parse(named)?.href === new URL(ours).href;
 }
 
-/** An `xs:dateTime` attribute in epoch seconds. SAML's times are in UTC, whether or not they say so. */
-export function timeOf(element: Element | undefined, name: string): number | undefined {
-  const text = attributeOf(element, name);
-  const time = text && Date.parse(/(Z|[+-]\d\d:\d\d)$/.test(text) ? text : `${text}Z`);
-  return time ? Math.floor(time / 1000) : undefined;
+/** What tells a URN or an algorithm's URL from its neighbours. */
+export function lastPart(uri: string | undefined): string | undefined {
+  return uri?.split(/[:#/]/).findLast(Boolean);
 }
 
-/** node-saml's reasons in our words, because its messages quote the document. */
-const REASONS: [RegExp, string][] = [
-  [/^No decryption key/, 'is encrypted, but Selfsame has no key for this provider'],
-  [/^SAML assertion audience|^SAML assertion (has no )?AudienceRestriction/, 'is meant for another audience'],
-  [/^SAML assertion not yet valid/, "is not valid yet; check the provider's clock"],
-  [/^SAML assertion expired|^No valid subject confirmation/, 'has expired'],
-  [/^(Unknown|Missing) SAML issuer/, 'is from another issuer'],
-  [/^Invalid signature: multiple assertions/, 'holds more than one assertion'],
-  [/^Missing SAML assertion/, 'holds no assertion'],
-];
+/** An `xs:dateTime` attribute in epoch seconds, or NaN if it is none. SAML's times are in UTC, whether or not they say so. */
+export function timeOf(element: Element | undefined, name: string): number | undefined {
+  const text = attributeOf(element, name);
+  if (text === undefined) return undefined;
+  return Math.floor(Date.parse(/(Z|[+-]\d\d:?\d\d)$/.test(text) ? text : `${text}Z`) / 1000);
+}
+
+/** Why a message proves nothing. Its text completes "The SAML response …", and quotes no document. */
+export class Unacceptable extends Error {
+  /** It stands for several causes, and its `cause` is for the log alone. */
+  isConcealed = false;
+}
 
 /** Failures to decrypt and to verify read alike, or the difference would be a padding oracle. */
-export function refusalFor(error: unknown, subject: string): Refusal {
-  const reason = REASONS.find(([pattern]) => error instanceof Error && pattern.test(error.message))?.[1];
-  return samlError(
-    `${subject} ${reason ?? "is not signed with a certificate in the provider's metadata, or was altered"}.`,
-  );
+export function notSigned(cause?: unknown): Unacceptable {
+  const error = new Unacceptable("is not signed with a certificate in the provider's metadata, or was altered", {
+    cause,
+  });
+  return Object.assign(error, { isConcealed: true });
+}
+
+export function unsupported(how: 'signed' | 'encrypted', algorithm: string | undefined, instead: string): Unacceptable {
+  const name = errorCodeOf(lastPart(algorithm)) ?? 'an unnamed algorithm';
+  return new Unacceptable(`is ${how} with ${name}, which is not supported; have the provider use ${instead}`);
+}
+
+/** Runs the checks of a message, and words their refusal. */
+export async function checking<T>(subject: string, checks: () => Promise<T>): Promise<T> {
+  try {
+    return await checks();
+  } catch (error) {
+    if (!(error instanceof Unacceptable)) throw error;
+    const { cause } = error;
+    const isOurs = cause instanceof Unacceptable || cause instanceof OverLimit;
+    if (isOurs) log('warn', { message: 'SAML message refused', cause: `${subject} ${cause.message}.` });
+    throw samlError(`${subject} ${error.message}.`);
+  }
+}
+
+/** Several connections may be asked about one message. What they share is worked out once, even if it fails. */
+export function once<T>(work: () => T): () => T {
+  let again = (): T => {
+    try {
+      const value = work();
+      again = () => value;
+    } catch (error) {
+      again = () => {
+        throw error;
+      };
+    }
+    return again();
+  };
+  return () => again();
 }

@@ -2,8 +2,23 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseIdpMetadata } from '../../../shared/config/saml-metadata.ts';
 import { readMessage } from '../../../shared/providers/saml/message.ts';
+import { encrypted, signed } from '../../support/saml-by-hand.ts';
 import { authorizePath, refused } from '../client.ts';
-import { AES_GCM, base64, idp, metadataOf, ours, post, samlRefusal, server, signIn, visit } from './site.ts';
+import {
+  AES_GCM,
+  base64,
+  byHand,
+  idp,
+  metadataOf,
+  ours,
+  post,
+  samlRefusal,
+  server,
+  signedAssertion,
+  signIn,
+  theirs,
+  visit,
+} from './site.ts';
 
 const unsolicited = async (id, said, more) => ({
   form: { SAMLResponse: base64(await idp.respond(await metadataOf(id), said)), ...more },
@@ -13,6 +28,7 @@ describe('a response is refused', () => {
   const ASSERTION = /<saml:Assertion .*<\/saml:Assertion>/s;
   const unsigned = (xml) => xml.replace(/<ds:Signature.*?<\/ds:Signature>/gs, '');
   const forged = (xml) => unsigned(ASSERTION.exec(xml)[0]).replace('>p7<', '>admin<');
+  const edited = (old, replacement) => byHand((xml) => signedAssertion(xml.replace(old, replacement)));
   const NOT_SIGNED = /not signed .* or was altered/;
 
   test.each([
@@ -62,6 +78,40 @@ describe('a response is refused', () => {
       },
       NOT_SIGNED,
     ],
+    [
+      'with part of the NameID turned into a processing instruction',
+      { nameId: 'p7.evil', alter: (xml) => xml.replace('>p7.evil<', '>p7<?x .evil?><') },
+      NOT_SIGNED,
+    ],
+    ['signed with a reference to another id', byHand((xml) => signedAssertion(xml, { uri: '#other' })), NOT_SIGNED],
+    [
+      'altered around an assertion that is signed too',
+      { signs: 'both', alter: (xml) => xml.replace('<samlp:Status>', '<samlp:Extensions/>$&') },
+      NOT_SIGNED,
+    ],
+    [
+      'from another issuer than its signed envelope',
+      byHand((xml) => signed(xml.replace(idp.entityId, 'https://other.example'), 'Response', theirs)),
+      /another issuer/,
+    ],
+    ['for no audience', edited(/<saml:AudienceRestriction>.*Restriction>/, ''), /another audience/],
+    [
+      'with a second restriction that leaves us out',
+      edited(
+        '</saml:Conditions>',
+        '<saml:AudienceRestriction><saml:Audience>x</saml:Audience></saml:AudienceRestriction>$&',
+      ),
+      /another audience/,
+    ],
+    ['with a second set of conditions', edited('</saml:Conditions>', '$&<saml:Conditions/>'), /more than one set/],
+    ['whose conditions alone have expired', edited(/(NotBefore="[^"]+" NotOnOrAfter=")\d{4}/, '$12020'), /expired/],
+    ['whose conditions end at no time', edited(/(NotBefore="[^"]+" NotOnOrAfter=")/, '$1soon'), /expired/],
+    ['whose confirmation alone has expired', edited(/(Data NotOnOrAfter=")\d{4}/, '$12020'), /expired/],
+    [
+      'whose confirmation is not valid yet',
+      edited(' Recipient=', ' NotBefore="2999-01-01T00:00:00Z"$&'),
+      /not valid yet/,
+    ],
     ['expired', { notBefore: -600, lasts: -90 }, /expired/],
     ['dated minutes ahead', { notBefore: 120 }, /not valid yet/],
     ['for another audience', { audience: 'https://other.example' }, /another audience/],
@@ -79,7 +129,9 @@ describe('a response is refused', () => {
     ],
     [
       'with a flood of elements under encryption, in the words for any other fault there',
-      { encryption: AES_GCM, attributes: { groups: Array(5001).fill('g') } },
+      byHand((xml) => encrypted(signedAssertion(xml), 'Assertion', ours), {
+        attributes: { groups: Array(5001).fill('g') },
+      }),
       NOT_SIGNED,
     ],
     ['that is not XML', { alter: () => 'junk' }, /not well-formed/],
@@ -97,6 +149,16 @@ describe('a response is refused', () => {
   test('a comment in the NameID does not shorten it', async () => {
     const alter = (xml) => xml.replace('>p1.evil<', '>p1<!---->.evil<');
     expect(await signIn('campus', { nameId: 'p1.evil', alter })).toMatchObject({ sub: 'p1.evil' });
+  });
+
+  test.each(['assertion', 'response'])("what is put inside the %s's signature is not read", async (signs) => {
+    const inner = (xml) => unsigned(ASSERTION.exec(xml)[0]).replace('>p2<', '>admin<');
+    const alter = (xml) =>
+      xml.replace(
+        '</ds:Signature>',
+        `<ds:Object>${inner(xml)}</ds:Object>${/<saml:Subject>.*<\/saml:Subject>/s.exec(inner(xml))}$&`,
+      );
+    expect(await signIn('campus', { nameId: 'p2', signs, alter })).toMatchObject({ sub: 'p2' });
   });
 
   test('replayed: of ten posts at once one signs in, and it answers no other flow', async () => {

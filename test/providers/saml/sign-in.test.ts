@@ -7,6 +7,7 @@ import {
   AES_GCM,
   base64,
   idp,
+  isAlive,
   loginPath,
   metadataOf,
   next,
@@ -19,8 +20,6 @@ import {
   theirs,
   visit,
 } from './site.ts';
-
-const isAlive = async (user) => (await server.fetch('/me', bearer(user))).ok;
 
 describe('sign-in', () => {
   test('the list and the metadata describe each connection', async () => {
@@ -132,6 +131,7 @@ describe('how providers differ', () => {
     ['only the response signed', { signs: 'response' }],
     ['both signed', { signs: 'both' }],
     ['the assertion encrypted with AES-GCM', { encryption: AES_GCM }],
+    ['the assertion encrypted with AES-CBC', { encryption: 'http://www.w3.org/2001/04/xmlenc#aes256-cbc' }],
     ['an encrypted assertion in a signed response', { encryption: AES_GCM, signs: 'response' }],
     ['base64 wrapped with CRLF', { encode: (xml) => base64(xml).replace(/.{76}/g, '$&\r\n') }],
     ['NotBefore a little ahead', { notBefore: 20 }],
@@ -252,6 +252,16 @@ describe('single logout', () => {
       expect(await isAlive(user)).toBe(true);
     },
   );
+
+  test("a redirect's signature covers its request and its RelayState", async () => {
+    const [mine, other] = [
+      new URL(await request('redirect', { nameId: 's4' })),
+      new URL(await request('redirect', { nameId: 's5' })),
+    ];
+    const swapped = mine.href.replace(/SAMLRequest=[^&]+/, /SAMLRequest=[^&]+/.exec(other.href)[0]);
+    for (const url of [swapped, mine.href.replace('RelayState=', '$&x')])
+      expect((await send('redirect', url)).json).toMatchObject(samlRefusal(/was altered/));
+  });
 
   test('a request that inflates past the limit is refused', async () => {
     const SAMLRequest = deflateRawSync(Buffer.alloc(3_000_000)).toString('base64');

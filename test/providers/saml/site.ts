@@ -1,10 +1,11 @@
 // A Selfsame with several connections to one samlify provider. It stops when the test file that imports it ends.
 import { afterAll } from 'vitest';
 import { CALLBACK, withQuery } from '../../support/person.ts';
+import { logoutXml, signed, signedQuery } from '../../support/saml-by-hand.ts';
 import { startSelfsame } from '../../support/server.ts';
 import { providerEnv, startOidcProvider } from '../../support/upstream.ts';
 import { samlKeyPair, startSamlProvider } from '../../support/upstream-saml.ts';
-import { outcomeOf, refused } from '../client.ts';
+import { bearer, outcomeOf, refused } from '../client.ts';
 
 export const AES_GCM = 'http://www.w3.org/2009/xmlenc11#aes128-gcm';
 export const loginPath = (id, more) => withQuery(`/saml/${id}/login`, { client_callback: CALLBACK, ...more });
@@ -54,3 +55,18 @@ export async function post({ form, browser = server.browser() }) {
 }
 
 export const signIn = async (...how) => post(await visit(...how));
+export const isAlive = async (user) => (await server.fetch('/me', bearer(user))).ok;
+
+export const signedAssertion = (xml, how) => signed(xml, 'Assertion', theirs, how);
+/** For `signIn`: `make` gets the response unsigned. */
+export const byHand = (make, said) => ({ signs: 'nothing', alter: make, ...said });
+
+/** Sends a signed logout request that holds `inner`. `make` changes it before it is signed. */
+export function logOut(binding, inner, { make = (xml) => xml, method, navigates, ...said } = {}) {
+  const xml = make(logoutXml({ issuer: idp.entityId, destination: `${server.url}/saml/slo`, inner, ...said }));
+  const [path, visit] =
+    binding === 'post'
+      ? ['/saml/slo', { form: { SAMLRequest: base64(signed(xml, 'LogoutRequest', theirs, { method })) } }]
+      : [`/saml/slo?${signedQuery(xml, theirs, method)}`];
+  return server.browser()[navigates ? 'open' : 'request'](path, visit);
+}
