@@ -1,12 +1,13 @@
 import * as z from 'zod/mini';
 import { STARTS_SIGN_IN } from '../../shared/api/permissions.ts';
+import { sendToProvider } from '../../shared/api/saml.ts';
 import { markBrowser } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { id, optionalText } from '../../shared/http/fields.ts';
-import { redirect, withCookies } from '../../shared/http/reply.ts';
+import { withCookies } from '../../shared/http/reply.ts';
 import { samlProvider } from '../../shared/providers/saml/our-side.ts';
 import { fragmentRequest } from '../../shared/signin/saml.ts';
-import { signOnUrlOfFlow } from '../../shared/signin/saml-request.ts';
+import { authnRequestOfFlow } from '../../shared/signin/saml-request.ts';
 import { startSignIn } from '../../shared/signin/start.ts';
 import { inviteRef } from '../../shared/tenants/invite.ts';
 
@@ -23,10 +24,10 @@ export const handler = endpoint({
       invite: optionalText(256),
       flow: optionalText(256),
     }),
-    returns: { 302: 'redirect' },
+    returns: { 200: 'page', 302: 'redirect' },
     async handle({ params, query, request }) {
       const provider = samlProvider(params.provider);
-      if (query.flow) return redirect(await signOnUrlOfFlow(provider.id, query.flow));
+      if (query.flow) return sendToProvider(await authnRequestOfFlow(provider.id, query.flow));
       const { mark, cookie } = markBrowser(request);
       const asked = fragmentRequest(query.client_callback, 'client_callback', query.state);
       const { state } = await startSignIn(provider.id, asked, {
@@ -34,7 +35,7 @@ export const handler = endpoint({
         prompt: query.invite ? 'choose' : undefined,
         invite: query.invite ? inviteRef(query.invite) : undefined,
       });
-      return withCookies(redirect(await signOnUrlOfFlow(provider.id, state)), [cookie]);
+      return withCookies(sendToProvider(await authnRequestOfFlow(provider.id, state)), [cookie]);
     },
   }),
 });

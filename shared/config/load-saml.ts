@@ -1,8 +1,10 @@
 import { X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { attempt, loadPrivateKey, pem, readFileSetting } from './load-keys.ts';
 import { loadPolicy } from './load-policy.ts';
 import { parseIdpMetadata } from './saml-metadata.ts';
 import type { SamlProviderSettings } from './saml-settings.ts';
+import { decodeXml } from './saml-xml.ts';
 import { METADATA_LIMITS, OWN_FILE_LIMITS, type XmlLimits } from './saml-xml-limits.ts';
 import { POLICY } from './schema/provider-policy.ts';
 import { SAML } from './schema/saml-provider.ts';
@@ -16,13 +18,16 @@ function loadIdp(
   given: Given,
   limits: XmlLimits,
 ): SamlProviderSettings['idp'] | undefined {
-  const [field, xml] =
+  const { IDP_METADATA_FILE: path, IDP_METADATA_B64XML: base64 } = given;
+  const isReadable = readFileSetting(source, `${prefix}IDP_METADATA_FILE`, path) !== undefined;
+  // As bytes where there are any, because XML names its own encoding.
+  const [field, document] =
     Object.entries({
-      IDP_METADATA_FILE: readFileSetting(source, `${prefix}IDP_METADATA_FILE`, given.IDP_METADATA_FILE),
-      IDP_METADATA_B64XML: given.IDP_METADATA_B64XML && Buffer.from(given.IDP_METADATA_B64XML, 'base64').toString(),
+      IDP_METADATA_FILE: path && isReadable ? readFileSync(path) : undefined,
+      IDP_METADATA_B64XML: base64 && Buffer.from(base64, 'base64'),
       METADATA_XML: given.METADATA_XML,
-    }).find(([, text]) => text !== undefined) ?? [];
-  if (xml === undefined) {
+    }).find(([, content]) => content !== undefined) ?? [];
+  if (document === undefined) {
     if (given.IDP_METADATA_URL) return { metadataUrl: given.IDP_METADATA_URL, entityId: given.IDP_ENTITY_ID };
     if (given.IDP_METADATA_FILE) return undefined;
     return refuse(
@@ -32,6 +37,7 @@ function loadIdp(
     );
   }
   try {
+    const xml = typeof document === 'string' ? document : decodeXml(document);
     return { metadata: parseIdpMetadata(xml, given.IDP_ENTITY_ID, limits) };
   } catch (error) {
     return refuse(source, prefix + field, `expected the provider's SAML metadata, but it ${(error as Error).message}`);
@@ -81,6 +87,8 @@ function loadProvider(source: Source, group: Group): SamlProviderSettings | unde
     idpInitiatedCallback: given.IDP_INITIATED_CALLBACK,
     forceAuthn: given.FORCE_AUTHN,
     signRequests: given.SIGN_REQUESTS ?? keyPair !== undefined,
+    allowSha1: given.ALLOW_SHA1,
+    nameIdFormat: given.NAME_ID_FORMAT,
     attributes: {
       subject: given.NAME_ID_ATTRIBUTE,
       email: given.EMAIL_ATTRIBUTE,

@@ -6,9 +6,15 @@ export interface IdpMetadata {
   entityId: string;
   signOnUrl: string;
   logoutUrl?: string;
+  /** The service offers the POST binding and not the redirect binding. */
+  signOnByPost?: boolean;
+  logoutByPost?: boolean;
   /** Base64 DER. There are several during a rollover. */
   certificates: string[];
   wantsSignedRequests: boolean;
+  listsOnlyTransientIds: boolean;
+  /** The metadata itself. */
+  isSignedWithSha1: boolean;
 }
 
 export interface SamlProviderSettings extends ProviderPolicy {
@@ -24,6 +30,9 @@ export interface SamlProviderSettings extends ProviderPolicy {
   idpInitiatedCallback?: string;
   forceAuthn: boolean;
   signRequests: boolean;
+  allowSha1: boolean;
+  /** What we ask for. Absent: the provider chooses. */
+  nameIdFormat?: 'persistent';
   /** Attribute names that replace the default aliases. */
   attributes: ClaimMap;
 }

@@ -64,11 +64,8 @@ const OPAQUE = [
 
 /** Where a document stops being XML. */
 export class Malformed extends Error {
-  readonly line: number | undefined;
-
   constructor(line?: number) {
     super(`is not well-formed XML${line ? ` at line ${line}` : ''}`);
-    this.line = line;
   }
 }
 

@@ -1,12 +1,12 @@
 // Apart from saml.ts, so that the function that takes responses does not load the library that writes requests.
 import { Refusal } from '../base/refusal.ts';
-import { signOnUrl } from '../providers/saml/connection.ts';
+import { authnRequest, type Outgoing } from '../providers/saml/connection.ts';
 import { samlProvider } from '../providers/saml/our-side.ts';
 import { peekFlow } from './flow.ts';
 
-export async function signOnUrlOfFlow(providerId: string, state: string): Promise<string> {
+export async function authnRequestOfFlow(providerId: string, state: string): Promise<Outgoing> {
   const provider = samlProvider(providerId);
   const flow = await peekFlow(state);
   if (flow.providerId !== provider.id) throw new Refusal('invalid_state', 'This flow is for another provider.');
-  return signOnUrl(provider, { ...flow.providerRequest, state });
+  return authnRequest(provider, { ...flow.providerRequest, state });
 }

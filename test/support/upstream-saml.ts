@@ -96,6 +96,16 @@ export async function startSamlProvider(keyPairs, settings = {}) {
     return { id: extract.request.id, xml: samlContent, relayState: searchParams.get('RelayState') };
   }
 
+  /** Reads a posted `SAMLRequest` or `SAMLResponse` as samlify does, with its signature. */
+  async function readPosted(spMetadata, body) {
+    const sp = samlify.ServiceProvider({ metadata: spMetadata });
+    const reader = entity(undefined, { wantLogoutResponseSigned: true });
+    const { extract } = await (body.SAMLRequest
+      ? reader.parseLoginRequest(sp, 'post', { body })
+      : reader.parseLogoutResponse(sp, 'post', { body }));
+    return extract;
+  }
+
   /** A Response as XML. `signs` is `assertion`, `response`, `both` or `nothing`; `encryption` names an algorithm. */
   async function respond(spMetadata, { signs = 'assertion', encryption, keyPair, ...said }) {
     const sp = samlify.ServiceProvider({
@@ -131,5 +141,15 @@ export async function startSamlProvider(keyPairs, settings = {}) {
       .context;
   }
 
-  return { origin, entityId, keyPairs, metadata, readRequest, respond, logoutRequest, stop: () => close(server) };
+  return {
+    origin,
+    entityId,
+    keyPairs,
+    metadata,
+    readRequest,
+    readPosted,
+    respond,
+    logoutRequest,
+    stop: () => close(server),
+  };
 }

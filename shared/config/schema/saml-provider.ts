@@ -37,6 +37,11 @@ export const SAML = {
   },
   SP_CERTIFICATE: { value: v.text, about: 'The same certificate as text.' },
   SIGN_REQUESTS: { value: v.flag, otherwise: 'true when there is a key', about: 'Signs authentication requests.' },
+  ALLOW_SHA1: {
+    value: v.flag,
+    default: 'true',
+    about: 'Accepts signatures and digests made with SHA-1, with a warning in the log.',
+  },
   FORCE_AUTHN: {
     value: v.flag,
     default: 'false',
@@ -55,6 +60,11 @@ export const SAML = {
     value: v.line,
     otherwise: 'the NameID, unless it is transient',
     about: 'The attribute that holds the stable subject.',
+  },
+  NAME_ID_FORMAT: {
+    value: v.oneOf(['persistent']),
+    otherwise: "the provider's choice",
+    about: 'The kind of NameID to ask for. If people already sign in with another kind, they become strangers.',
   },
   EMAIL_ATTRIBUTE: attribute('the address'),
   NAME_ATTRIBUTE: attribute('the full name'),

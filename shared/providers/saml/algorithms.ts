@@ -1,7 +1,8 @@
 // The signature and digest algorithms that a provider may use, by their names in XML Signature and RFC 9231.
 import { constants, createHash, type KeyObject, verify, X509Certificate } from 'node:crypto';
-import type { IdpMetadata } from '../../config/saml-settings.ts';
-import { unsupported } from './message.ts';
+import { log } from '../../base/telemetry.ts';
+import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
+import { Unacceptable, unsupported } from './message.ts';
 
 const DSIG = 'http://www.w3.org/2000/09/xmldsig#';
 const MORE = 'http://www.w3.org/2001/04/xmldsig-more#';
@@ -64,4 +65,12 @@ export function digestOf(text: string, algorithm: string | undefined): Buffer {
   const hash = DIGESTS.get(algorithm ?? '');
   if (!hash) throw unsupported('signed', algorithm, 'a SHA-256 digest');
   return createHash(hash).update(text).digest();
+}
+
+/** Call it with the algorithms of a signature that has verified, so that no stranger can fill the log. */
+export function checkStrength(provider: SamlProviderSettings, ...algorithms: (string | undefined)[]): void {
+  if (!algorithms.some((algorithm) => algorithm?.endsWith('sha1'))) return;
+  if (!provider.allowSha1)
+    throw new Unacceptable('is signed with SHA-1, which ALLOW_SHA1 turns off; have the provider use SHA-256');
+  log('warn', { message: 'signed with SHA-1; have it use SHA-256, then set ALLOW_SHA1=false', provider: provider.id });
 }

@@ -70,13 +70,13 @@ function assertionIn(response: Element): Element {
 
 /** The response or its assertion must be signed, and only what that signature covers is read. */
 async function verify(provider: SamlProviderSettings, idp: IdpMetadata, { root }: Message): Promise<Signed> {
-  const response = isElementSigned(idp, root) ? root : undefined;
+  const response = isElementSigned(provider, idp, root) ? root : undefined;
   const responseIssuers = select(response, 'saml:Issuer');
   if (responseIssuers.length > 0) checkIssuer(idp, responseIssuers);
   const sent = assertionIn(root);
   const assertion = isNamed(sent, 'saml:Assertion') ? sent : await decrypt(provider, sent, 'saml:Assertion');
   try {
-    if (!response && !isElementSigned(idp, assertion)) throw notSigned();
+    if (!response && !isElementSigned(provider, idp, assertion)) throw notSigned();
   } catch (error) {
     throw assertion === sent ? error : notSigned(error);
   }

@@ -1,5 +1,4 @@
 // SAML profiles section 4.4: a provider tells us that a person has signed out there.
-import { inflateRawSync } from 'node:zlib';
 import type { Element } from '@xmldom/xmldom';
 import { Refusal } from '../../base/refusal.ts';
 import { MINUTE, now } from '../../base/time.ts';
@@ -12,7 +11,7 @@ import type { Write } from '../../store/write.ts';
 import { withProvider } from '../failure.ts';
 import type { Identity } from '../identity.ts';
 import { identifier, LIMITS } from '../profile-rules.ts';
-import { connect } from './connection.ts';
+import { logoutResponse, type Outgoing } from './connection.ts';
 import { providersCalled, withCertificates } from './idp.ts';
 import { identityNamed } from './logout-names.ts';
 import {
@@ -48,8 +47,8 @@ export interface Logout {
   upstreamSessions: string[];
   /** Commit it once the sessions have ended, so that a request that met a fault can be sent again. */
   spend: Write;
-  /** Our LogoutResponse in base64, and the provider's URL that takes it, if it has one. */
-  response: { base64: string; url?: string };
+  /** Our LogoutResponse in base64, and its way to the provider, if that has a logout service. */
+  response: { base64: string; outgoing?: Outgoing };
 }
 
 interface Verified {
@@ -59,11 +58,17 @@ interface Verified {
   nameId: NameId & { value: string };
 }
 
-function checkSignature(idp: IdpMetadata, { root }: Message, { rawQuery, encoded }: LogoutRequest): void {
+function checkSignature(
+  provider: SamlProviderSettings,
+  idp: IdpMetadata,
+  { root }: Message,
+  { rawQuery, encoded }: LogoutRequest,
+): void {
   const hasSignature =
     rawQuery === undefined ? select(root, 'ds:Signature').length > 0 : new URLSearchParams(rawQuery).has('Signature');
   if (!hasSignature) throw new Unacceptable('is not signed; have the provider sign its logout requests');
-  const isSigned = rawQuery === undefined ? isElementSigned(idp, root) : isQuerySigned(idp, rawQuery, encoded);
+  const isSigned =
+    rawQuery === undefined ? isElementSigned(provider, idp, root) : isQuerySigned(provider, idp, rawQuery, encoded);
   if (!isSigned) throw notSigned();
 }
 
@@ -73,7 +78,7 @@ async function verify(
   message: Message,
   request: LogoutRequest,
 ): Promise<Verified> {
-  checkSignature(idp, message, request);
+  checkSignature(provider, idp, message, request);
   // Either binding's signature covers the whole message, so from here on its root can be read.
   const { root } = message;
   checkIssuer(idp, select(root, 'saml:Issuer'));
@@ -114,18 +119,6 @@ async function verifyAll(
   );
 }
 
-async function responseTo(
-  { provider, idp, id }: Verified,
-  isUnderstood: boolean,
-  relayState = '',
-): Promise<Logout['response']> {
-  const saml = await connect(provider, idp);
-  const answered = { ID: id, issuer: idp.entityId, nameID: '', nameIDFormat: '' };
-  const url = await saml.getLogoutResponseUrlAsync(answered, relayState, {}, isUnderstood);
-  const deflated = Buffer.from(new URL(url).searchParams.get('SAMLResponse') ?? '', 'base64');
-  return { base64: inflateRawSync(deflated).toString('base64'), url: idp.logoutUrl && url };
-}
-
 /** An index that a sign-in could not have stored may be that of any session, so then all of them end. */
 function sessionsNamedIn(root: Element): string[] {
   const named = select(root, 'samlp:SessionIndex');
@@ -136,7 +129,7 @@ function sessionsNamedIn(root: Element): string[] {
 export async function acceptLogout(request: LogoutRequest): Promise<Logout> {
   const message = readMessage(request.encoded, 'LogoutRequest', request.rawQuery !== undefined);
   const verified = await withProvider((deadline) => verifyAll(message, request, deadline));
-  const [{ idp, id }] = verified;
+  const [{ provider: first, idp, id }] = verified;
   const { root } = message;
   const issuedAt = timeOf(root, 'IssueInstant') || 0;
   const expiresAt = issuedAt + LIFETIME_SECONDS;
@@ -153,6 +146,10 @@ export async function acceptLogout(request: LogoutRequest): Promise<Logout> {
     identities,
     upstreamSessions: sessionsNamedIn(root),
     spend,
-    response: await responseTo(verified[0], identities.length > 0, request.relayState),
+    response: await logoutResponse(first, idp, {
+      id,
+      isUnderstood: identities.length > 0,
+      relayState: request.relayState,
+    }),
   };
 }

@@ -14,10 +14,10 @@ import {
   ExclusiveCanonicalizationWithComments,
   findAncestorNs,
 } from 'xml-crypto';
-import type { IdpMetadata } from '../../config/saml-settings.ts';
+import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
 import { attributeOf, parseXml, select } from '../../config/saml-xml.ts';
 import { MESSAGE_LIMITS, OverLimit } from '../../config/saml-xml-limits.ts';
-import { digestOf, isSignedBy, type SignedBytes } from './algorithms.ts';
+import { checkStrength, digestOf, isSignedBy, type SignedBytes } from './algorithms.ts';
 import { notSigned, once, Unacceptable, unsupported } from './message.ts';
 
 const ENVELOPED = 'http://www.w3.org/2000/09/xmldsig#enveloped-signature';
@@ -41,6 +41,7 @@ const SIGNED_INFO_LIMITS = { ...MESSAGE_LIMITS, characters: 32 * 1024, elements:
 
 /** What holds of a signature whichever provider is asked about it, so that several cost no more than one. */
 interface Opened extends SignedBytes {
+  digestAlgorithm: string | undefined;
   /** Whether the element has the digest that those bytes state. */
   isIntact: () => boolean;
 }
@@ -74,6 +75,10 @@ function canonical(element: Element, algorithm: string | undefined, method: Elem
   return canonicaliser.process(node, options);
 }
 
+function digestAlgorithmOf(reference: Element): string | undefined {
+  return attributeOf(only(select(reference, 'ds:DigestMethod')), 'Algorithm');
+}
+
 function hasDigest(element: Element, signature: Element, reference: Element): boolean {
   const transforms = select(reference, 'ds:Transforms', 'ds:Transform');
   const [method, ...more] = transforms.filter((transform) => attributeOf(transform, 'Algorithm') !== ENVELOPED);
@@ -89,7 +94,7 @@ function hasDigest(element: Element, signature: Element, reference: Element): bo
   } finally {
     element.insertBefore(signature, following);
   }
-  const digest = digestOf(text, attributeOf(only(select(reference, 'ds:DigestMethod')), 'Algorithm'));
+  const digest = digestOf(text, digestAlgorithmOf(reference));
   const stated = Buffer.from(only(select(reference, 'ds:DigestValue'))?.textContent ?? '', 'base64');
   return digest.equals(stated);
 }
@@ -109,6 +114,7 @@ function open(element: Element): Opened | undefined {
     bytes: Buffer.from(text),
     algorithm: attributeOf(only(select(signedInfo, 'ds:SignatureMethod')), 'Algorithm'),
     value: only(select(signature, 'ds:SignatureValue'))?.textContent ?? '',
+    digestAlgorithm: digestAlgorithmOf(reference),
     isIntact: once(() => hasDigest(element, signature, reference)),
   };
 }
@@ -117,12 +123,13 @@ function open(element: Element): Opened | undefined {
  * Whether the provider signed the element. Throws if it did and the element has been altered since, so a message has
  * at most one element digested. The key is checked first, so a stranger's message has none.
  */
-export function isElementSigned(idp: IdpMetadata, element: Element): boolean {
+export function isElementSigned(provider: SamlProviderSettings, idp: IdpMetadata, element: Element): boolean {
   const signatureOf = opened.get(element) ?? once(() => open(element));
   opened.set(element, signatureOf);
   try {
     const signature = signatureOf();
     if (!signature || !isSignedBy(idp, signature)) return false;
+    checkStrength(provider, signature.algorithm, signature.digestAlgorithm);
     if (signature.isIntact()) return true;
   } catch (error) {
     if (error instanceof Unacceptable) throw error;
@@ -132,7 +139,12 @@ export function isElementSigned(idp: IdpMetadata, element: Element): boolean {
 }
 
 /** SAML bindings §3.4.4.1: the redirect binding signs three parameters, as they were sent. */
-export function isQuerySigned(idp: IdpMetadata, rawQuery: string, samlRequest: string): boolean {
+export function isQuerySigned(
+  provider: SamlProviderSettings,
+  idp: IdpMetadata,
+  rawQuery: string,
+  samlRequest: string,
+): boolean {
   const pairs = rawQuery.split('&').map((raw) => ({ raw, parsed: new URLSearchParams(raw) }));
   const [request, relayState, algorithm, signature] = ['SAMLRequest', 'RelayState', 'SigAlg', 'Signature'].map((name) =>
     pairs.flatMap(({ raw, parsed }) => (parsed.has(name) ? [{ raw, value: parsed.get(name) ?? '' }] : [])),
@@ -141,5 +153,8 @@ export function isQuerySigned(idp: IdpMetadata, rawQuery: string, samlRequest: s
   const value = signature?.[0]?.value;
   if (!value || request?.[0]?.value !== samlRequest) return false;
   const bytes = Buffer.from(covered.map(({ raw }) => raw).join('&'));
-  return isSignedBy(idp, { bytes, algorithm: algorithm?.[0]?.value, value });
+  const named = algorithm?.[0]?.value;
+  if (!isSignedBy(idp, { bytes, algorithm: named, value })) return false;
+  checkStrength(provider, named);
+  return true;
 }

@@ -15,6 +15,8 @@ export const samlRefusal = (cause) => refused('saml_error', cause);
 export const [theirs, next, ours] = await Promise.all([samlKeyPair(), samlKeyPair(), samlKeyPair()]);
 export const idp = await startSamlProvider([theirs], { wantAuthnRequestsSigned: true });
 export const oidc = await startOidcProvider('corp');
+/** A logout request with one of these as its destination is for that connection alone. */
+export const [STRICT_SLO, POSTED_SLO] = ['strict', 'posted'].map((id) => `https://${id}.example.org/saml/slo`);
 const connection = (id, fields) =>
   providerEnv('SAML', id, {
     IDP_METADATA_B64XML: base64(idp.metadata()),
@@ -28,6 +30,11 @@ export const server = await startSelfsame({
   ...connection('remote', { IDP_METADATA_B64XML: '', IDP_METADATA_URL: `${idp.origin}/metadata` }),
   ...connection('mapped', { NAME_ID_ATTRIBUTE: 'employee', EMAIL_ATTRIBUTE: 'work', GROUPS_ATTRIBUTE: 'roles' }),
   ...connection('portal', { ALLOW_IDP_INITIATED: 'true', IDP_INITIATED_CALLBACK: CALLBACK }),
+  ...connection('strict', { ALLOW_SHA1: 'false', NAME_ID_FORMAT: 'persistent', SLO_URL: STRICT_SLO }),
+  ...connection('posted', {
+    IDP_METADATA_B64XML: base64(idp.metadata().replaceAll('HTTP-Redirect', 'SOAP')),
+    SLO_URL: POSTED_SLO,
+  }),
   ...connection('acme', { TENANT: 'acme' }),
 });
 afterAll(() => server.stop().finally(() => Promise.all([idp.stop(), oidc.stop()])));
@@ -62,11 +69,14 @@ export const signedAssertion = (xml, how) => signed(xml, 'Assertion', theirs, ho
 export const byHand = (make, said) => ({ signs: 'nothing', alter: make, ...said });
 
 /** Sends a signed logout request that holds `inner`. `make` changes it before it is signed. */
-export function logOut(binding, inner, { make = (xml) => xml, method, navigates, ...said } = {}) {
+export function logOut(binding, inner, { make = (xml) => xml, method, navigates, relayState = '', ...said } = {}) {
   const xml = make(logoutXml({ issuer: idp.entityId, destination: `${server.url}/saml/slo`, inner, ...said }));
   const [path, visit] =
     binding === 'post'
-      ? ['/saml/slo', { form: { SAMLRequest: base64(signed(xml, 'LogoutRequest', theirs, { method })) } }]
+      ? [
+          '/saml/slo',
+          { form: { SAMLRequest: base64(signed(xml, 'LogoutRequest', theirs, { method })), RelayState: relayState } },
+        ]
       : [`/saml/slo?${signedQuery(xml, theirs, method)}`];
   return server.browser()[navigates ? 'open' : 'request'](path, visit);
 }
