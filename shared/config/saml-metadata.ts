@@ -41,7 +41,7 @@ function signingCertificates(descriptor: Element): string[] {
   const listed = select(descriptor, 'md:KeyDescriptor')
     .filter((key) => attributeOf(key, 'use') !== 'encryption')
     .flatMap((key) => select(key, 'ds:KeyInfo', 'ds:X509Data', 'ds:X509Certificate'))
-    .map((element) => element.textContent?.replace(/\s+/g, '') ?? '');
+    .map((element) => element.textContent ?? '');
   const distinct = [...new Set(listed)];
   atMost(METADATA_FIELDS.certificates, distinct.length, 'signing certificates');
   return distinct.flatMap((base64) => {

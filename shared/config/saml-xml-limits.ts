@@ -10,6 +10,8 @@ export interface XmlLimits {
   escapes: number;
   /** `<`, `>` and `"`, wherever they are. Canonicalisation escapes those in text one by one. */
   delimiters: number;
+  /** Line breaks and tabs, which a parser replaces one by one. */
+  breaks: number;
   /** Exclusive canonicalisation may write a namespace out again for each name that uses it. */
   repeatedCharacters: number;
   /** By local name. */
@@ -24,6 +26,7 @@ export const MESSAGE_LIMITS: XmlLimits = {
   attributes: 15_000,
   escapes: 15_000,
   delimiters: 75_000,
+  breaks: 200_000,
   repeatedCharacters: MIB,
   named: new Map(Object.entries({ Signature: 8, Reference: 8, Transform: 16, SubjectConfirmation: 16 })),
 };
@@ -35,6 +38,7 @@ export const METADATA_LIMITS: XmlLimits = {
   attributes: 25_000,
   escapes: 15_000,
   delimiters: Infinity,
+  breaks: 200_000,
   repeatedCharacters: Infinity,
   named: new Map(),
 };
@@ -46,10 +50,11 @@ export const OWN_FILE_LIMITS: XmlLimits = {
   elements: Infinity,
   attributes: Infinity,
   escapes: Infinity,
+  breaks: Infinity,
 };
 
 /** What holds at every element of every document. Lengths are in characters. */
-export const SHAPE = { depth: 24, attributes: 64, namespacesInScope: 32, name: 256, value: 4096, prefixList: 512 };
+const SHAPE = { depth: 24, attributes: 64, namespacesInScope: 32, name: 256, value: 4096, prefixList: 512 };
 
 export const MAX_ID_LENGTH = 1024;
 
@@ -145,6 +150,7 @@ function* markupIn(xml: string): Generator<Tag | 'end' | 'opaque'> {
 export function checkLimits(xml: string, limits: XmlLimits, inherited: Record<string, string> = {}): void {
   atMost(limits.characters, xml.length, 'characters');
   atMost(limits.escapes, occurrences(xml, '&'), 'escaped characters');
+  atMost(limits.breaks, occurrences(xml, '\r\n\t'), 'line breaks and tabs');
   const sum = { elements: 0, attributes: 0, repeated: 0, named: new Map<string, number>() };
   const longest = new Map<string, number>();
   const declare = (prefix: string, uri: string): void => {

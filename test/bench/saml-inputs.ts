@@ -115,7 +115,12 @@ export function inputFor(recipe: Recipe, parties: Parties): Input {
   const spare = (xml: string): number => roomFor(route) - Buffer.byteLength(xml);
   const holding = (count: number, padding = ''): string => documentFor(recipe, parties, flood(recipe, count) + padding);
   const count = largest(limits.elements, (tried) => spare(holding(tried)) >= 0 && isWithin(holding(tried), limits));
-  const xml = holding(count, recipe.padding.repeat(spare(holding(count)) / (Buffer.byteLength(recipe.padding) || 1)));
+  const bytes = spare(holding(count)) / (Buffer.byteLength(recipe.padding) || 1);
+  const breaks = /\s/.test(recipe.padding) ? Math.min(bytes, limits.breaks - count - 100) : 0;
+  const xml = holding(
+    count,
+    breaks > 0 ? recipe.padding.repeat(breaks).padEnd(bytes, 'x') : recipe.padding.repeat(bytes),
+  );
 
   const prefixes = Array.from({ length: recipe.prefixList ? 100 : 0 }, (_, index) => `n${99 - index}`);
   const sign = (text: string, name: string): string =>

@@ -17,7 +17,7 @@ import { openWorld } from './world.ts';
 const MEMORY_MB = 512;
 const CPU_LIMIT_MS = 1000;
 const STOP_AFTER_MS = 5 * 60_000;
-const [tries = 120, seed = 1] = process.argv.slice(2).map(Number);
+const [tries = 112, seed = 1] = process.argv.slice(2).map(Number);
 
 let drawn = 0;
 const draw = (below: number): number =>
@@ -80,13 +80,12 @@ const results: Tried[] = [];
 const costliest = (among: Tried[]): Tried[] => among.toSorted((a, b) => b.cpuMs - a.cpuMs);
 const deadline = Date.now() + STOP_AFTER_MS;
 try {
-  // The first half goes round the routes at random. The second varies the costliest so far.
+  // It goes round the routes. The first half chooses at random, and the second varies each route's costliest so far.
   while (results.length < tries && Date.now() < deadline) {
     const route = CHOICES.route[results.length % CHOICES.route.length];
-    const isExploring = results.length < tries / 2;
-    results.push(
-      await attempt(isExploring ? { ...varied({}, 1), route } : varied(pick(costliest(results).slice(0, 3)).recipe, 4)),
-    );
+    const [best] = costliest(results.filter(({ recipe }) => recipe.route === route));
+    const recipe = best && results.length >= tries / 2 ? varied(best.recipe, 4) : varied({}, 1);
+    results.push(await attempt({ ...recipe, route }));
   }
 } finally {
   await Promise.all([world.stop(), idp.stop(), close(metadataServer)]);

@@ -53,6 +53,7 @@ describe('XML past a limit is refused before any signature is checked', () => {
     ['processing instructions', '<?p?>'.repeat(5000), /5000 elements/],
     ['escapes', '&lt;'.repeat(15_001), /15000 escaped/],
     ['text that canonicalisation escapes', '>'.repeat(75_000), /75000 angle brackets/],
+    ['carriage returns', '\r'.repeat(200_001), /200000 line breaks/],
     ['a long name', `<${'x'.repeat(300)}/>`, /256 characters in a name/],
     ['a long attribute', `<x a="${'x'.repeat(5000)}"/>`, /4096 characters in an attribute/],
     ['a long list of prefixes', `<x PrefixList="${'n '.repeat(300)}"/>`, /512 characters in an attribute/],
