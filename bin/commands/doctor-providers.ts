@@ -1,16 +1,13 @@
 // Asks each provider what a sign-in would ask, without a person.
-import { X509Certificate } from 'node:crypto';
 import { randomSecret } from '../../shared/base/random.ts';
-import { DAY, now } from '../../shared/base/time.ts';
 import type { OAuthProviderSettings } from '../../shared/config/oauth-settings.ts';
 import type { ProviderSettings } from '../../shared/config/provider-settings.ts';
-import type { SamlProviderSettings } from '../../shared/config/saml-settings.ts';
 import { credentialRef, unmetMethod } from '../../shared/providers/client-authentication.ts';
 import { endpointsOf } from '../../shared/providers/discovery.ts';
 import { codeGrant, requestTokens, type Visit } from '../../shared/providers/exchange.ts';
 import { ProviderFailure, upstreamDeadline } from '../../shared/providers/failure.ts';
-import { idpMetadata } from '../../shared/providers/saml/idp.ts';
 import { fetchKeys } from '../../shared/providers/signature.ts';
+import { checkSaml } from './doctor-saml.ts';
 import type { Finding } from './probe.ts';
 
 type Result = Omit<Finding, 'name'>;
@@ -70,26 +67,6 @@ async function checkOAuth(provider: OAuthProviderSettings, checkup: Checkup): Pr
     : result;
 }
 
-async function checkSaml(provider: SamlProviderSettings): Promise<Result> {
-  const { value: idp } = await idpMetadata(provider, upstreamDeadline());
-  if (idp.wantsSignedRequests && !provider.signRequests) {
-    return {
-      ok: false,
-      detail: `wants signed requests. Set ${settingName(provider, 'SP_PRIVATE_KEY_PATH')} and _SP_CERTIFICATE_PATH.`,
-    };
-  }
-  const lastDay = Math.max(
-    ...idp.certificates.map((der) => Date.parse(new X509Certificate(Buffer.from(der, 'base64')).validTo)),
-  );
-  if (lastDay / 1000 < now() + 30 * DAY) {
-    return {
-      ok: 'warn',
-      detail: `its certificate ends on ${new Date(lastDay).toISOString().slice(0, 10)}. Expect new metadata from the provider.`,
-    };
-  }
-  return { ok: true, detail: `metadata describes ${idp.entityId}` };
-}
-
 function remedy(provider: ProviderSettings, { fault }: ProviderFailure): string {
   if (provider.kind === 'saml') return `Check ${settingName(provider, 'IDP_METADATA_URL')}.`;
   if (fault.includes('names the issuer'))
@@ -102,7 +79,8 @@ export async function checkProvider(provider: ProviderSettings, checkup: Checkup
   const name = `provider ${provider.id}`;
   try {
     if (provider.kind === 'oauth') return { name, ...(await checkOAuth(provider, checkup)) };
-    if (provider.kind === 'saml') return { name, ...(await checkSaml(provider)) };
+    if (provider.kind === 'saml')
+      return { name, ...(await checkSaml(provider, (field) => settingName(provider, field))) };
     return {
       name,
       ok: true,

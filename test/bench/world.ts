@@ -28,7 +28,8 @@ export interface World {
 /** Lambda's is about this long, and is signed with every call. */
 const SESSION_TOKEN = 'x'.repeat(1000);
 
-export async function openWorld(): Promise<World> {
+/** `more` are further settings. */
+export async function openWorld(more: Record<string, string> = {}): Promise<World> {
   const folder = mkdtempSync(join(tmpdir(), 'selfsame-bench-'));
   const certificateFile = join(folder, 'certificate.pem');
   const certificate = await loopbackCertificate(certificateFile);
@@ -51,6 +52,7 @@ export async function openWorld(): Promise<World> {
       [`OAUTH_CLIENTS_${CLIENT_ID.toUpperCase()}_REDIRECT_URIS`]: CALLBACK,
       [`OAUTH_CLIENTS_${CLIENT_ID.toUpperCase()}_SCOPES`]: 'account',
       ...providerEnv('OAUTH', PROVIDER, { ...SCRIPTED_CLIENT, ISSUER: upstream }),
+      ...more,
     },
     'aws',
   );
