@@ -1,6 +1,6 @@
 // SAML's way into a flow. An assertion only ever attaches an identity to one: the callback decides what it is good for.
 import { randomSecret } from '../base/random.ts';
-import { isDefiniteRefusal } from '../base/refusal.ts';
+import { isDefiniteRefusal, Refusal } from '../base/refusal.ts';
 import { log } from '../base/telemetry.ts';
 import { now } from '../base/time.ts';
 import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
@@ -10,7 +10,16 @@ import { readMessage } from '../providers/saml/message.ts';
 import { samlProvider } from '../providers/saml/our-side.ts';
 import { grantedScope } from '../sessions/scopes.ts';
 import { commit } from '../store/write.ts';
-import { attachResponse, FLOW_SECONDS, type Flow, finishUrl, peekFlow, providerResponseOf, putFlow } from './flow.ts';
+import {
+  attachResponse,
+  FLOW_SECONDS,
+  type Flow,
+  FlowOver,
+  finishUrl,
+  peekFlow,
+  providerResponseOf,
+  putFlow,
+} from './flow.ts';
 
 /** The default client's request for tokens in the fragment, or as JSON when it names no callback. */
 export function fragmentRequest(callback: string | undefined, parameter: string, state?: string): AuthorizationRequest {
@@ -58,17 +67,21 @@ async function consumeUnsolicited(encoded: string, relayState: string | undefine
   return finishUrl(state);
 }
 
-async function flowIfAny(state: string): Promise<Flow | undefined> {
+async function flowOrWhyNot(state: string): Promise<Flow | Refusal> {
   try {
     return await peekFlow(state);
   } catch (error) {
-    if (isDefiniteRefusal(error)) return undefined;
+    if (isDefiniteRefusal(error)) return error;
     throw error;
   }
 }
 
 /** Resolves to the URL at which the browser finishes the flow, or learns why it failed. */
 export async function consumeAssertion(encoded: string, relayState: string | undefined): Promise<string> {
-  const flow = relayState && (await flowIfAny(relayState));
-  return flow ? consumeForFlow(encoded, relayState, flow) : consumeUnsolicited(encoded, relayState);
+  const flow = relayState && (await flowOrWhyNot(relayState));
+  if (flow && !(flow instanceof Refusal)) return consumeForFlow(encoded, relayState, flow);
+  return consumeUnsolicited(encoded, relayState).catch((error: unknown) => {
+    // A flow that is over knows the way back to its application.
+    throw flow instanceof FlowOver && error instanceof Refusal && error.code === 'invalid_state' ? flow : error;
+  });
 }

@@ -39,3 +39,10 @@ test('a session keeps a bounded number of handles, and still ends at the logout 
   await logOut('often', '_b');
   expect(await isAlive(user)).toBe(false);
 });
+
+test('a response that is posted again, as after Back, leads back to the application', async () => {
+  const { form, browser } = await visit('campus', { nameId: 'again' });
+  await browser.open('/saml/acs', { form, from: idp.origin });
+  const page = await browser.open('/saml/acs', { form, from: idp.origin });
+  expect([page.status, page.text.includes(`href="${new URL(CALLBACK).origin}/"`)]).toEqual([400, true]);
+});
