@@ -12,15 +12,16 @@ export type TokenErrorCode = keyof typeof STATUS;
 interface Demands {
   max_age?: number;
   scope?: string;
+  /** RFC 9728 §5.1. */
+  resource_metadata?: string;
 }
 
 /** RFC 6750 §3 and RFC 9470 §3. */
 function headersFor(code: TokenErrorCode, demands: Demands): Record<string, string> {
   if (code === 'temporarily_unavailable') return { 'retry-after': '1' };
   if (code === 'forbidden') return {};
-  if (code === 'unauthorized') return { 'www-authenticate': 'Bearer' };
-  const parameters = Object.entries({ error: code, ...demands }).map(([name, value]) => `${name}="${value}"`);
-  return { 'www-authenticate': `Bearer ${parameters.join(', ')}` };
+  const said = Object.entries(code === 'unauthorized' ? demands : { error: code, ...demands });
+  return { 'www-authenticate': `Bearer ${said.map(([name, value]) => `${name}="${value}"`).join(', ')}`.trimEnd() };
 }
 
 /** Why a request may not go on, with the reply to send. Its message never holds the token. */
