@@ -2,21 +2,10 @@ import type { EventBridgeEvent } from 'aws-lambda';
 import { forgetConflicts } from '../../shared/accounts/conflicts.ts';
 import type { PublicEntry } from '../../shared/audit/entry.ts';
 import { worker } from '../../shared/http/worker.ts';
-import { sweep } from '../../shared/sessions/sweep.ts';
+import { ENDING_EVENTS, sweep } from '../../shared/sessions/sweep.ts';
 
 export const handler = worker({
-  trigger: {
-    kind: 'bus',
-    events: [
-      'account.delete',
-      'account.recovery',
-      'auth.identity_unlink',
-      'auth.identity_rebind',
-      'auth.session_end_all',
-      'tenant.member_leave',
-      'tenant.member_remove',
-    ],
-  },
+  trigger: { kind: 'bus', events: ENDING_EVENTS },
   permissions: [
     'account:read',
     'session:query',

@@ -10,6 +10,7 @@ export interface Watched {
   websocketApi: string;
   table: string;
   deadAlerts: string;
+  deadLogouts?: string;
   failedEvents: string;
   relay: string;
   keyRotator: string;
@@ -90,6 +91,14 @@ export function alarmPlans(watched: Watched): Record<string, AlarmPlan> {
       meaning: 'Alerts that the webhook never accepted are waiting, for at most 14 days.',
       action: 'Mend the receiver, then run "selfsame alerts redrive --aws".',
     },
+    ...(watched.deadLogouts && {
+      DeadLogouts: {
+        metric: waiting(watched.deadLogouts),
+        threshold: 1,
+        meaning: 'Back-channel logouts were never delivered, so people may still be signed in to an application.',
+        action: `Search ${logs} for "Logout not delivered", mend the client that it names, then run "selfsame alerts redrive --aws".`,
+      },
+    }),
     FailedEvents: {
       metric: waiting(watched.failedEvents),
       threshold: 1,
@@ -101,8 +110,8 @@ export function alarmPlans(watched: Watched): Record<string, AlarmPlan> {
     AlertFailures: {
       metric: own('AlertFailure'),
       threshold: 5,
-      meaning: 'The webhook, SES or the bus is refusing alerts.',
-      action: `Search ${logs} for "Alert not delivered", "Notice not sent" and "Audit event set aside", and mend the receiver or the SES set-up.`,
+      meaning: 'The webhook, SES or the bus is refusing alerts, or a client is refusing logouts.',
+      action: `Search ${logs} for "Alert not delivered", "Logout not delivered", "Notice not sent" and "Audit event set aside", and mend the receiver or the SES set-up.`,
     },
     KeyRotationErrors: {
       metric: metric('AWS/Lambda', 'Errors', { FunctionName: watched.keyRotator }),

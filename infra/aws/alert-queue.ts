@@ -1,4 +1,4 @@
-/** How the alert queue behaves, deployed or local. The handler shortens the wait after each failure that it sees. */
+/** How the alert queue and the logout queue behave, deployed or local. The handler shortens the wait after each failure that it sees. */
 export const ALERT_QUEUE = {
   /** The wait when the handler dies without setting one: six times its timeout, as Lambda advises. */
   visibilitySeconds: 180,

@@ -7,6 +7,7 @@ import type { Construct } from 'constructs';
 import { EVENT_SOURCE } from '../../shared/audit/event-bus.ts';
 import { HOUR } from '../../shared/base/time.ts';
 import type { Settings } from '../../shared/config/settings.ts';
+import { tellsClients } from '../../shared/sessions/session.ts';
 import { partitionKey } from '../../shared/store/table.ts';
 import type { BuiltFunction } from '../bundle.ts';
 import { ALERT_QUEUE } from './alert-queue.ts';
@@ -28,6 +29,8 @@ export class EventsStack extends Stack {
   readonly deadAlerts: Queue;
   /** What the relay gave up on, and events that a function on the bus could not handle. */
   readonly failedEvents: Queue;
+  /** Apart from the alerts, so that a logout never waits behind an import's events or a slow webhook. */
+  readonly logouts?: { queue: Queue; dead: Queue };
   private readonly settings: Settings;
 
   constructor(scope: Construct, props: StackProps, name: string, settings: Settings) {
@@ -36,10 +39,11 @@ export class EventsStack extends Stack {
     this.bus = new EventBus(this, 'Bus', { eventBusName: `${name}-audit` });
     this.deadAlerts = this.createQueue('DeadAlerts');
     this.failedEvents = this.createQueue('FailedEvents');
-    this.alertQueue = this.createQueue('Alerts', {
-      visibilityTimeout: Duration.seconds(ALERT_QUEUE.visibilitySeconds),
-      deadLetterQueue: { queue: this.deadAlerts, maxReceiveCount: ALERT_QUEUE.maxReceives },
-    });
+    this.alertQueue = this.createRetryQueue('Alerts', this.deadAlerts);
+    if (tellsClients(settings)) {
+      const dead = this.createQueue('DeadLogouts');
+      this.logouts = { queue: this.createRetryQueue('Logouts', dead), dead };
+    }
     new Rule(this, 'AlertRule', {
       eventBus: this.bus,
       eventPattern: { source: [EVENT_SOURCE] },
@@ -61,6 +65,13 @@ export class EventsStack extends Stack {
     });
     if (!props.deadLetterQueue) excuse(queue, 'deadLetterQueue');
     return queue;
+  }
+
+  private createRetryQueue(id: string, dead: Queue): Queue {
+    return this.createQueue(id, {
+      visibilityTimeout: Duration.seconds(ALERT_QUEUE.visibilitySeconds),
+      deadLetterQueue: { queue: dead, maxReceiveCount: ALERT_QUEUE.maxReceives },
+    });
   }
 
   addStreamReader(built: BuiltFunction, surroundings: Surroundings, streamArn: string): IFunction {
@@ -101,15 +112,30 @@ export class EventsStack extends Stack {
   }
 
   addAlertReader(built: BuiltFunction, surroundings: Surroundings): void {
+    this.addQueueReader(built, surroundings, this.alertQueue);
+  }
+
+  addLogoutReader(built: BuiltFunction, surroundings: Surroundings, events: string[]): void {
+    if (!this.logouts) return;
+    const { queue, dead } = this.logouts;
+    new Rule(this, 'LogoutRule', {
+      eventBus: this.bus,
+      eventPattern: { source: [EVENT_SOURCE], detailType: events },
+      targets: [new SqsQueue(queue, { deadLetterQueue: dead })],
+    });
+    this.addQueueReader(built, surroundings, queue);
+  }
+
+  private addQueueReader(built: BuiltFunction, surroundings: Surroundings, { queueArn }: Queue): void {
     const lambda = createFunction(this, built, surroundings, [
-      allow(['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'], [this.alertQueue.queueArn]),
+      allow(['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'], [queueArn]),
     ]);
     new CfnEventSourceMapping(lambda, 'Queue', {
       functionName: lambda.functionName,
-      eventSourceArn: this.alertQueue.queueArn,
+      eventSourceArn: queueArn,
       batchSize: ALERT_QUEUE.batchSize,
       functionResponseTypes: ['ReportBatchItemFailures'],
-      // A slow webhook must not use up the concurrency that sign-ins need, which in a new account is 10.
+      // A slow receiver must not use up the concurrency that sign-ins need, which in a new account is 10.
       scalingConfig: { maximumConcurrency: 2 },
     });
   }

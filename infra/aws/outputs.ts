@@ -3,10 +3,11 @@ import { hexHash } from '../../shared/base/random.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { WiringName } from './policy.ts';
 
-/** The outputs of the stack that `outputStackName` names. Each output is called by its key here, capitalised. */
+/** The outputs of the stack that `outputStackName` names. Each is called by its key here, capitalised. An empty one is left out. */
 export type Outputs = Record<Exclude<WiringName, 'settingsFile'>, string> & {
   callbackUrl: string;
   deadAlertQueue: string;
+  deadLogoutQueue?: string;
   failedEventQueue: string;
   /** JSON of `keySettings`. */
   keySettings: string;

@@ -23,6 +23,8 @@ export interface Arns {
   ownKeySecret?: string;
   bus: string;
   alertQueue: string;
+  /** Absent: no client has a back-channel logout URI. */
+  logoutQueue?: string;
   /** `arn:aws:ses:<region>:<account>`, and the bare address that mail comes from. Absent: no mail is sent. */
   mail?: { account: string; from: string };
   /** `arn:aws:execute-api:<region>:<account>:<api>/<stage>` */
@@ -72,6 +74,11 @@ const GRANTS: Record<OtherPermission, { wiring: WiringName[]; statements: (arns:
   'alerts:delay': {
     wiring: ['alertQueue'],
     statements: (arns) => [allow(['sqs:ChangeMessageVisibility'], [arns.alertQueue])],
+  },
+  'logouts:queue': {
+    wiring: ['logoutQueue'],
+    statements: ({ logoutQueue }) =>
+      logoutQueue ? [allow(['sqs:SendMessage', 'sqs:ChangeMessageVisibility'], [logoutQueue])] : [],
   },
   'websocket:url': { wiring: ['websocketUrl'], statements: () => [] },
   'websocket:post': {

@@ -81,6 +81,7 @@ export class Selfsame extends Construct {
       websocketApi: api.websocket.ref,
       table: data.table.tableName,
       deadAlerts: events.deadAlerts.queueName,
+      deadLogouts: events.logouts?.dead.queueName,
       failedEvents: events.failedEvents.queueName,
       ...workers,
     };
@@ -141,6 +142,9 @@ export class Selfsame extends Construct {
         case 'alert-queue':
           this.events.addAlertReader(built, surroundings);
           break;
+        case 'logout-queue':
+          this.events.addLogoutReader(built, surroundings, trigger.events);
+          break;
         case 'keys':
           workers.keyRotator = this.events.addKeyRotator(built, surroundings).functionName;
           break;
@@ -160,11 +164,13 @@ export class Selfsame extends Construct {
       ...located,
       callbackUrl: settings.callbackUrl ?? `${api.issuer}/oauth2/callback`,
       deadAlertQueue: this.events.deadAlerts.queueUrl,
+      deadLogoutQueue: this.events.logouts?.dead.queueUrl,
       failedEventQueue: this.events.failedEvents.queueUrl,
       keySettings: JSON.stringify(keySettings(settings)),
       settingsHash: settingsHash(settings),
     };
     for (const [name, value] of Object.entries(outputs)) {
+      if (!value) continue;
       const logicalId = name.charAt(0).toUpperCase() + name.slice(1);
       new CfnOutput(this.events, `${logicalId}Output`, { key: logicalId, value });
     }

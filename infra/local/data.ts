@@ -13,6 +13,7 @@ export interface LocalData {
   attached: boolean;
   alertQueueUrl: string;
   deadLetterQueueUrl: string;
+  deadLogoutQueueUrl: string;
   close(): Promise<void>;
 }
 
@@ -69,6 +70,7 @@ export async function openLocalData(folder: string, options: LocalDataOptions = 
     attached: opened.attached,
     alertQueueUrl: queueUrl(opened.endpoint, QUEUES.alerts),
     deadLetterQueueUrl: queueUrl(opened.endpoint, QUEUES.deadLetters),
+    deadLogoutQueueUrl: queueUrl(opened.endpoint, QUEUES.deadLogouts),
     async close() {
       restore();
       await opened.close();

@@ -126,6 +126,7 @@ const PERMISSION_BY_ACTION: Record<string, string> = {
   'secretsmanager:PutSecretValue': 'keys:rotate',
   'events:PutEvents': 'bus:publish',
   'sqs:ChangeMessageVisibility': 'alerts:delay',
+  'sqs:SendMessage': 'logouts:queue',
   'ses:SendEmail': 'mail:send',
   'execute-api:ManageConnections': 'websocket:post',
 };

@@ -8,7 +8,12 @@ export const API_ID = 'local';
 export const TABLE_NAME = 'selfsame';
 export const BUS_NAME = 'selfsame';
 export const WEBSOCKET_STAGE = 'ws';
-export const QUEUES = { alerts: 'selfsame-alerts', deadLetters: 'selfsame-alerts-dead' } as const;
+export const QUEUES = {
+  alerts: 'selfsame-alerts',
+  deadLetters: 'selfsame-alerts-dead',
+  logouts: 'selfsame-logouts',
+  deadLogouts: 'selfsame-logouts-dead',
+} as const;
 export const SECRETS = {
   signingSecret: 'selfsame-signing',
   verificationSecret: 'selfsame-verification',
@@ -37,6 +42,7 @@ export function localArns({ mailFrom }: Pick<Settings, 'mailFrom'>): Arns {
     referencedSecrets: [],
     bus: arn('events', `event-bus/${BUS_NAME}`),
     alertQueue: arn('sqs', QUEUES.alerts),
+    logoutQueue: arn('sqs', QUEUES.logouts),
     mail: mailFrom ? { account: `arn:aws:ses:${REGION}:${ACCOUNT}`, from: bareAddress(mailFrom) } : undefined,
     websocketStage: WEBSOCKET_STAGE_ARN,
   };
@@ -68,6 +74,7 @@ export function localWiring(endpoint: string, issuer: string, settingsFile: stri
     table: TABLE_NAME,
     bus: BUS_NAME,
     alertQueue: queueUrl(endpoint, QUEUES.alerts),
+    logoutQueue: queueUrl(endpoint, QUEUES.logouts),
     websocketUrl: `${issuer.replace(/^http/, 'ws')}/${WEBSOCKET_STAGE}`,
     websocketEndpoint: `${endpoint}/${WEBSOCKET_STAGE}`,
   };

@@ -1,6 +1,8 @@
-// Sets off the functions that AWS would: from the table's stream, the bus and the alert queue.
+// Sets off the functions that AWS would: from the table's stream, the bus and the queues.
 import type { DynamoDBBatchResponse } from 'aws-lambda';
+import type { Settings } from '../../shared/config/settings.ts';
 import type { Trigger } from '../../shared/http/declaration.ts';
+import { tellsClients } from '../../shared/sessions/session.ts';
 import { ALERT_QUEUE } from '../aws/alert-queue.ts';
 import type { BuiltFunction } from '../bundle.ts';
 import { type Message, Queue } from './queue.ts';
@@ -21,6 +23,8 @@ export interface Triggers {
   /** Starts nothing new, and resolves when what has begun is over. */
   stop(): Promise<void>;
 }
+
+type QueueName = 'alerts' | 'logouts';
 
 const POLL_MS = 250;
 const STREAM_BATCH = 100;
@@ -49,7 +53,7 @@ function streamRecord({ id, sequence, body, sentAt }: Message<Item>): object {
   };
 }
 
-function queueRecord(message: Message<string>): object {
+function queueRecord(message: Message<string>, queue: QueueName): object {
   return {
     messageId: message.id,
     receiptHandle: receiptHandle(message),
@@ -58,7 +62,7 @@ function queueRecord(message: Message<string>): object {
     attributes: attributesOf(message),
     messageAttributes: {},
     eventSource: 'aws:sqs',
-    eventSourceARN: arn('sqs', QUEUES.alerts),
+    eventSourceARN: arn('sqs', QUEUES[queue]),
     awsRegion: REGION,
   };
 }
@@ -95,14 +99,15 @@ function streamStep(runtime: Runtime, { table: { feed } }: Storage, name: string
   };
 }
 
-function alertStep(runtime: Runtime, { sqs }: Storage, name: string): Step {
+function queueStep(runtime: Runtime, { sqs }: Storage, queue: QueueName, name: string): Step {
   return async () => {
-    if (sqs.alerts.due(1).length === 0) return false;
-    const batch = await sqs.receive(sqs.alerts, ALERT_QUEUE.batchSize, ALERT_QUEUE.visibilitySeconds);
+    if (sqs[queue].due(1).length === 0) return false;
+    const batch = await sqs.receive(sqs[queue], ALERT_QUEUE.batchSize, ALERT_QUEUE.visibilitySeconds);
     if (batch.length === 0) return true;
     const ids = batch.map(({ id }) => id);
-    const failed = await failuresOf(runtime.invoke(name, { Records: batch.map(queueRecord) }), ids);
-    await sqs.alerts.remove(batch.filter(({ id }) => !failed.includes(id)));
+    const Records = batch.map((message) => queueRecord(message, queue));
+    const failed = await failuresOf(runtime.invoke(name, { Records }), ids);
+    await sqs[queue].remove(batch.filter(({ id }) => !failed.includes(id)));
     return true;
   };
 }
@@ -125,11 +130,19 @@ function busStep(runtime: Runtime, backlog: Queue<Delivery>): Step {
   };
 }
 
-export async function openTriggers(runtime: Runtime, storage: Storage, alerting: boolean): Promise<Triggers> {
+export async function openTriggers(runtime: Runtime, storage: Storage, settings: Settings): Promise<Triggers> {
+  const alerting = settings.alerting !== undefined;
+  const logoutReaders = tellsClients(settings) ? triggeredBy(runtime, 'logout-queue') : [];
+  const logoutEvents = logoutReaders.flatMap(({ declaration: { trigger } }) =>
+    trigger.kind === 'logout-queue' ? trigger.events : [],
+  );
   const backlog = await Queue.open<Delivery>(storage.database, 'bus');
   const steps = [
     ...triggeredBy(runtime, 'stream').map(({ name }) => streamStep(runtime, storage, name)),
-    ...(alerting ? triggeredBy(runtime, 'alert-queue') : []).map(({ name }) => alertStep(runtime, storage, name)),
+    ...(alerting ? triggeredBy(runtime, 'alert-queue') : []).map(({ name }) =>
+      queueStep(runtime, storage, 'alerts', name),
+    ),
+    ...logoutReaders.map(({ name }) => queueStep(runtime, storage, 'logouts', name)),
     busStep(runtime, backlog),
   ];
   const working = new Map<Step, Promise<boolean>>();
@@ -163,6 +176,8 @@ export async function openTriggers(runtime: Runtime, storage: Storage, alerting:
       const matching = events.filter(({ source }) => source === 'selfsame');
       await backlog.send(matching.flatMap(deliveries));
       if (alerting) await storage.sqs.alerts.send(matching.map((event) => JSON.stringify(event)));
+      const endings = matching.filter((event) => logoutEvents.includes(event['detail-type']));
+      if (endings.length > 0) await storage.sqs.logouts.send(endings.map((event) => JSON.stringify(event)));
     },
     start() {
       // Retries are due by `Date`, which tests move, so they are polled for and not timed.

@@ -1,15 +1,12 @@
 import { createHmac } from 'node:crypto';
-import { MINUTE, now } from '../base/time.ts';
+import { now } from '../base/time.ts';
 import { WEBHOOK_USER_AGENT } from '../base/wire-names.ts';
 import { secretSetting } from '../config/secrets.ts';
 import { type Settings, settings } from '../config/settings.ts';
 import type { PublicEntry } from './entry.ts';
+import { post } from './post.ts';
 
 const EVENT_TYPE = 'system_audit.admin_write';
-const DEADLINE_MS = 5000;
-
-/** The wait after each failed try. */
-export const RETRY_SECONDS = [5, 15, 30, ...[1, 2, 5, 10, 15, 30, 30, 30].map((minutes) => minutes * MINUTE)];
 
 /** TMI's alert, with our own fields beside its fields in `data`. */
 function alertBody({ id, actor, created_at, ...rest }: PublicEntry): string {
@@ -52,30 +49,21 @@ function signatures(secret: string, id: string, timestamp: string, body: string)
   };
 }
 
-/** One try. Throws unless the receiver answers 2xx in time. The URL is a secret, so no error names it. */
+/** One try. Throws unless the receiver answers 2xx in time. */
 export async function postAlert(entry: PublicEntry, alerting: NonNullable<Settings['alerting']>): Promise<void> {
   const url = await secretSetting(alerting.webhookUrl);
   const secret = alerting.webhookSecret && (await secretSetting(alerting.webhookSecret));
   const body = alertBody(entry);
   const timestamp = String(now());
-  const response = await fetch(url, {
-    method: 'POST',
-    headers: {
-      'content-type': 'application/json',
-      'user-agent': WEBHOOK_USER_AGENT,
-      'x-webhook-event': EVENT_TYPE,
-      'x-webhook-delivery-id': entry.id,
-      'x-webhook-subscription-id': 'operator',
-      'webhook-id': entry.id,
-      'webhook-timestamp': timestamp,
-      ...(secret && signatures(secret, entry.id, timestamp, body)),
-    },
-    body,
-    redirect: 'manual',
-    signal: AbortSignal.timeout(DEADLINE_MS),
-  }).catch((error: Error & { cause?: { code?: string } }) => {
-    throw new Error(`the webhook could not be reached (${error.cause?.code ?? error.name})`);
-  });
-  await response.body?.cancel().catch(() => undefined);
-  if (!response.ok) throw new Error(`the webhook answered ${response.status}`);
+  const headers = {
+    'content-type': 'application/json',
+    'user-agent': WEBHOOK_USER_AGENT,
+    'x-webhook-event': EVENT_TYPE,
+    'x-webhook-delivery-id': entry.id,
+    'x-webhook-subscription-id': 'operator',
+    'webhook-id': entry.id,
+    'webhook-timestamp': timestamp,
+    ...(secret && signatures(secret, entry.id, timestamp, body)),
+  };
+  await post('the webhook', url, headers, body);
 }

@@ -26,6 +26,8 @@ export type Permission =
   | 'mail:send'
   | 'bus:publish'
   | 'alerts:delay'
+  /** Adding to the logout queue, and putting off what failed. */
+  | 'logouts:queue'
   | 'websocket:url'
   | 'websocket:post';
 
@@ -41,6 +43,8 @@ export type Trigger =
   | { kind: 'bus'; events?: string[] }
   /** The queue that the bus fills with every audit event while alerting is on. */
   | { kind: 'alert-queue' }
+  /** The queue that the bus fills with these events. It and its function exist only while a client has a back-channel logout URI. */
+  | { kind: 'logout-queue'; events: string[] }
   /** At each deployment or local start, and then every hour. */
   | { kind: 'keys' }
   | { kind: 'websocket'; route: 'authorizer' | '$connect' | '$disconnect' | '$default' };

@@ -5,20 +5,24 @@ import { saveAccount } from '../accounts/save.ts';
 import { audited } from '../audit/record.ts';
 import { hash, randomId } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
+import { settings } from '../config/settings.ts';
 import type { Identity } from '../providers/identity.ts';
-import { present } from '../store/expression.ts';
+import { allOf, is, present } from '../store/expression.ts';
 import { get } from '../store/read.ts';
 import { Stale } from '../store/stale.ts';
-import { commit, remove } from '../store/write.ts';
+import { commit, remove, update } from '../store/write.ts';
 import { asUser, type User } from './caller.ts';
 import { sessionBlocks } from './list.ts';
-import { ANY_UPSTREAM, isAlive, type Session, sessionKey } from './session.ts';
+import { ANY_UPSTREAM, CLOSED, closing, isAlive, type Session, sessionKey, tellsClients } from './session.ts';
 
 /** Ends a session, with its grants and its sign-in cookie. Ending one that has just ended is no error. */
 export async function endSession(account: Account, sessionId: string, reason: string): Promise<void> {
+  const key = sessionKey(account.id, sessionId);
   const details = { session_id: sessionId, reason };
   await commit(
-    remove(sessionKey(account.id, sessionId), { when: present() }),
+    tellsClients(settings())
+      ? update(key, closing(), { when: allOf(present(), is('epoch', '<>', CLOSED)) })
+      : remove(key, { when: present() }),
     audited({
       event: 'auth.session_end',
       actor: actorOf(account),

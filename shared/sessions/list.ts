@@ -13,7 +13,7 @@ export interface SessionBlock {
   next?: string;
 }
 
-async function sessionBlock(accountId: string, after?: string): Promise<SessionBlock> {
+export async function sessionBlock(accountId: string, after?: string): Promise<SessionBlock> {
   const sessions = await query<Session>('session', accountId, { after, limit: BLOCK });
   return { sessions, next: sessions.length === BLOCK ? sessions.at(-1)?.id : undefined };
 }

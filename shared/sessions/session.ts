@@ -2,9 +2,9 @@ import { type Account, accountKey, type Link } from '../accounts/account.ts';
 import { linkStands, sessionSecondsAt } from '../accounts/standing.ts';
 import { entry } from '../base/entries.ts';
 import { hash, randomId } from '../base/random.ts';
-import { now } from '../base/time.ts';
-import { findClient } from '../config/settings.ts';
-import { allOf, type Condition, is, present } from '../store/expression.ts';
+import { DAY, now } from '../base/time.ts';
+import { findClient, type Settings } from '../config/settings.ts';
+import { allOf, type Changes, type Condition, is, present } from '../store/expression.ts';
 import type { ItemKey } from '../store/item.ts';
 import { getAll } from '../store/read.ts';
 import { key } from '../store/table.ts';
@@ -55,6 +55,8 @@ export interface Session {
   upstream?: Set<string>;
   /** The same in all the sessions that one browser signed in to, and when it signed in to this one. */
   browser?: { id: string; atMs: number };
+  /** The clients that signed in to it and are to be told of its end. Unlike a grant, one is never taken out. */
+  clients?: Set<string>;
   device: Device;
   createdAt: number;
   expiresAt: number;
@@ -89,12 +91,50 @@ export function newSession(account: Account, link: Link, device: Device): Sessio
 }
 
 export function putSession(session: Session): Write {
-  return put(sessionKey(session.accountId, session.id), { ...session, ttl: session.expiresAt });
+  const told = clientsToTell(session);
+  const clients = told.length > 0 ? new Set(told) : undefined;
+  return put(sessionKey(session.accountId, session.id), { ...session, clients, ttl: session.expiresAt });
 }
 
 /** The condition for any update of a session, which must not bring an ended one back. */
 export function stillOpen(): Condition {
   return allOf(present(), is('expiresAt', '>', now()));
+}
+
+/** Whether any client is to be told when a session ends. An ended session's item then stays until that is on its way. */
+export function tellsClients({ clients }: Pick<Settings, 'clients'>): boolean {
+  return clients.some(({ backchannelLogoutUri }) => backchannelLogoutUri !== undefined);
+}
+
+function wantsTelling(clientId: string | undefined): clientId is string {
+  return clientId !== undefined && findClient(clientId)?.backchannelLogoutUri !== undefined;
+}
+
+/** What to add to `clients` when this one is given a token, if anything. Write it under `stillOpen`. */
+export function clientEntry(clientId: string | undefined): Session['clients'] {
+  return wantsTelling(clientId) ? new Set([clientId]) : undefined;
+}
+
+/** Grants count too, for a client that signed in before it had a URI. */
+export function clientsToTell({ clients = new Set(), grants }: Session): string[] {
+  return [...new Set([...clients, ...Object.values(grants).map(({ clientId }) => clientId)])].filter(wantsTelling);
+}
+
+/** The epoch of a session that has ended and waits for its clients to be told. No account has it. */
+export const CLOSED = 'closed';
+
+/** Longer than an event can be on its way and then wait as a dead letter. */
+const CLOSED_SECONDS = 15 * DAY;
+
+/** Ends a session and keeps its item. It is no longer `stillOpen`, so its list of clients is final. */
+export function closing(): Changes {
+  return {
+    set: [
+      ['epoch', CLOSED],
+      ['expiresAt', 0],
+      ['ttl', now() + CLOSED_SECONDS],
+    ],
+  };
 }
 
 /** The promise "ended means ended", for sessions. */

@@ -2,7 +2,7 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 import { afterAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { ALERT_QUEUE } from '../../infra/aws/alert-queue.ts';
-import { RETRY_SECONDS } from '../../shared/audit/webhook.ts';
+import { RETRY_SECONDS } from '../../shared/audit/retry-queue.ts';
 import { selfsame } from '../aws/cli.ts';
 import { Browser } from '../support/browser.ts';
 import { signedIn, unique } from '../support/person.ts';

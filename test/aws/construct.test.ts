@@ -96,6 +96,11 @@ test('with alerting off, nothing fills the alert queue', () => {
   expect(rule.Properties.State).toBe('DISABLED');
 });
 
+test('with no back-channel logout URI, nothing is deployed for it', () => {
+  const { Resources, Outputs } = assembly.templates['Staging-Events'];
+  expect(Object.keys({ ...Resources, ...Outputs }).filter((id) => /logout/i.test(id))).toEqual([]);
+});
+
 test("the defaults pass cdk-nag's AwsSolutions pack too", () => {
   expect(findings).toEqual([]);
 });

@@ -32,6 +32,7 @@ const settings = {
   ...Object.fromEntries(providers.map((prefix) => [`${prefix}_CLIENT_ID`, 'selfsame'])),
   ...Object.fromEntries(providers.map((prefix, index) => [`${prefix}_ISSUER`, `https://corp${index}.example.com`])),
   OAUTH_CLIENTS_APP_SECRET: REFERENCED,
+  OAUTH_CLIENTS_APP_BACKCHANNEL_LOGOUT_URI: 'https://app.example.com/logout',
   SELFSAME_ALERTING_ENABLED: 'true',
   SELFSAME_MAIL_FROM: MAIL_FROM,
   SELFSAME_ALARM_EMAIL: 'ops@example.com',
@@ -141,10 +142,10 @@ describe('the stacks', () => {
     );
   });
 
-  test('the stream and the queue report single failures, and the stream passes only new audit items', () => {
+  test('the stream and the queues report single failures, and the stream passes only new audit items', () => {
     const mappings = properties('AWS::Lambda::EventSourceMapping');
     expect(mappings.map((mapping) => mapping.FunctionResponseTypes.join())).toEqual(
-      Array(2).fill('ReportBatchItemFailures'),
+      Array(3).fill('ReportBatchItemFailures'),
     );
     const stream = mappings.find(({ EventSourceArn }) => EventSourceArn === '<Table.StreamArn>');
     expect(stream).toMatchObject({
@@ -157,9 +158,25 @@ describe('the stacks', () => {
     });
   });
 
+  test('the events that end sessions go to the logout queue, whose failures all end in its dead-letter queue', () => {
+    const { trigger } = ran.functions.find(({ name }) => name === 'events-backchannel-logout').declaration;
+    const { logoutQueue } = localArns({});
+    expect(properties('AWS::Events::Rule').find(({ Targets }) => Targets[0].Arn === logoutQueue)).toMatchObject({
+      State: 'ENABLED',
+      EventPattern: { source: ['selfsame'], 'detail-type': trigger.events },
+      Targets: [{ DeadLetterConfig: { Arn: '<DeadLogouts.Arn>' } }],
+    });
+    expect(assembly.ofType('AWS::SQS::Queue').find(({ id }) => id.startsWith('Logouts')).Properties).toMatchObject({
+      RedrivePolicy: { deadLetterTargetArn: '<DeadLogouts.Arn>', maxReceiveCount: 12 },
+    });
+    expect(properties('AWS::Lambda::EventSourceMapping')).toContainEqual(
+      expect.objectContaining({ EventSourceArn: logoutQueue, FunctionName: '<eventsbackchannellogoutFunction>' }),
+    );
+  });
+
   test('the outputs locate everything that a command needs', () => {
     const wiring = Object.keys(WIRING).filter((name) => name !== 'settingsFile');
-    const names = [...wiring, 'deadAlertQueue', 'keySettings', 'settingsHash'].map(
+    const names = [...wiring, 'deadAlertQueue', 'deadLogoutQueue', 'keySettings', 'settingsHash'].map(
       (name) => name[0].toUpperCase() + name.slice(1),
     );
     expect(Object.keys(assembly.outputs('Selfsame-Events'))).toEqual(expect.arrayContaining(names));
@@ -221,7 +238,7 @@ describe('least privilege', () => {
     const readers = ran.functions.filter(({ name }) => allows(synthesised(name), read));
     expect(readers.map(({ name }) => name)).toEqual(expect.arrayContaining(['events-rotate-keys', 'oauth2-token']));
     for (const { name, directory } of readers.filter(({ name }) => name !== 'events-rotate-keys')) {
-      expect(name).toMatch(/^(oauth2-(token|refresh|callback)$|saml-|email-)/);
+      expect(name).toMatch(/^(oauth2-(token|refresh|callback)$|saml-|email-|events-backchannel-logout$)/);
       // The bundler drops `signingKey`, and this message of its, from a function that never calls it.
       expect(readFileSync(join(directory, 'index.js'), 'utf8').includes('no signing key yet'), name).toBe(true);
     }
@@ -265,6 +282,7 @@ describe('alarms', () => {
         'Errors <eventsrotatekeysFunction>',
         'WriteThrottleEvents selfsame',
         'ApproximateNumberOfMessagesVisible <DeadAlerts.QueueName>',
+        'ApproximateNumberOfMessagesVisible <DeadLogouts.QueueName>',
         `RefreshTokenReuse ${deployment}`,
       ]),
     );

@@ -43,6 +43,7 @@ const LOCAL_NAMES: Record<string, string> = {
   Bus: BUS_NAME,
   'Bus.Arn': arns.bus,
   'Alerts.Arn': arns.alertQueue,
+  'Logouts.Arn': arns.logoutQueue,
   WebSocketApi: API_ID,
 };
 

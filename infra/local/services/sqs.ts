@@ -10,7 +10,9 @@ export interface Sqs {
   answer: StandIn;
   alerts: Queue<string>;
   deadLetters: Queue<string>;
-  /** Takes visible messages and hides them. Alerts that have had all their tries become dead letters instead. */
+  logouts: Queue<string>;
+  deadLogouts: Queue<string>;
+  /** Takes visible messages and hides them. Those that have had all their tries become dead letters instead. */
   receive(queue: Queue<string>, limit: number, visibilitySeconds: number): Promise<Message<string>[]>;
 }
 
@@ -21,21 +23,28 @@ export function attributesOf({ receiveCount, sentAt }: Message<string>): Record<
   return { ApproximateReceiveCount: String(receiveCount), SentTimestamp: String(sentAt) };
 }
 
-/** The alert queue and its dead-letter queue. */
+/** The alert queue and the logout queue, each with its dead-letter queue. */
 export async function openSqs(database: Database): Promise<Sqs> {
-  const alerts = await Queue.open<string>(database, QUEUES.alerts);
-  const deadLetters = await Queue.open<string>(database, QUEUES.deadLetters);
-  const queues = new Map<string, Queue<string>>([
-    [QUEUES.alerts, alerts],
-    [QUEUES.deadLetters, deadLetters],
+  const queues = new Map<string, Queue<string>>();
+  async function open(name: string): Promise<Queue<string>> {
+    const queue = await Queue.open<string>(database, name);
+    queues.set(name, queue);
+    return queue;
+  }
+  const [alerts, deadLetters] = [await open(QUEUES.alerts), await open(QUEUES.deadLetters)];
+  const [logouts, deadLogouts] = [await open(QUEUES.logouts), await open(QUEUES.deadLogouts)];
+  const deadQueues = new Map([
+    [alerts, deadLetters],
+    [logouts, deadLogouts],
   ]);
 
   const receive: Sqs['receive'] = async (queue, limit, visibilitySeconds) => {
     const due = queue.due(limit);
     await Promise.all(due.map((message) => queue.take(message, visibilitySeconds)));
     const expired = due.filter(({ sentAt }) => Date.now() - sentAt > ALERT_QUEUE.retentionDays * DAY * 1000);
-    const spent = due.filter(({ receiveCount }) => queue === alerts && receiveCount > ALERT_QUEUE.maxReceives);
-    await deadLetters.send(spent.map(({ body }) => body));
+    const dead = deadQueues.get(queue);
+    const spent = due.filter(({ receiveCount }) => dead && receiveCount > ALERT_QUEUE.maxReceives);
+    await dead?.send(spent.map(({ body }) => body));
     await queue.remove([...expired, ...spent]);
     return due.filter(({ id }) => queue.find(id));
   };
@@ -76,6 +85,8 @@ export async function openSqs(database: Database): Promise<Sqs> {
   return {
     alerts,
     deadLetters,
+    logouts,
+    deadLogouts,
     receive,
     async answer({ action, input }) {
       const queue = queues.get(queueName(input.QueueUrl));
