@@ -248,7 +248,7 @@ test('sessions beyond the first block are reached', async () => {
   expect(sidsAt(shop)).toEqual(['~last']);
 });
 
-test('a client that does not answer is passed over for a while, so that batches do not wait for it again', async () => {
+test('a client that does not answer is passed over for a while, except at a last try', async () => {
   const [first, second] = [await customer(), await customer()];
   await inClient(second, 'wiki');
   shop.answer = () => {};
@@ -258,8 +258,12 @@ test('a client that does not answer is passed over for a while, so that batches 
   await server.drain();
   expect([sidsAt(shop), sidsAt(wiki)]).toEqual([[first.claims.sid], [second.claims.sid]]);
   shop.answer = accept;
+  const body = JSON.stringify({ logout: { clientId: 'shop', accountId: idOf(first), sessionId: 'last try' } });
+  const attributes = { ApproximateReceiveCount: String(ALERT_QUEUE.maxReceives) };
+  await server.invoke(WORKER, { Records: [{ messageId: '1', body, attributes }] });
+  expect(sidsAt(shop)[1]).toBe('last try');
   await after(60);
-  expect(sidsAt(shop).slice(1).sort()).toEqual([first.claims.sid, second.claims.sid].sort());
+  expect(sidsAt(shop).slice(2).sort()).toEqual([first.claims.sid, second.claims.sid].sort());
 });
 
 test('a redirect is a failure, and is not followed', async () => {

@@ -238,7 +238,7 @@ describe('least privilege', () => {
     const readers = ran.functions.filter(({ name }) => allows(synthesised(name), read));
     expect(readers.map(({ name }) => name)).toEqual(expect.arrayContaining(['events-rotate-keys', 'oauth2-token']));
     for (const { name, directory } of readers.filter(({ name }) => name !== 'events-rotate-keys')) {
-      expect(name).toMatch(/^(oauth2-(token|refresh|callback)$|saml-|email-|events-backchannel-logout$)/);
+      expect(name).toMatch(/^(oauth2-(token|refresh|callback|authorize)$|saml-|email-|events-backchannel-logout$)/);
       // The bundler drops `signingKey`, and this message of its, from a function that never calls it.
       expect(readFileSync(join(directory, 'index.js'), 'utf8').includes('no signing key yet'), name).toBe(true);
     }
