@@ -47,7 +47,7 @@ async function inTwoBrowsers(site) {
     expect((await person.api('DELETE', `/me/identities/${link.id}`)).status).toBe(204);
     await server.drain();
   }
-  return { id, kept, linked, accounts, unlink };
+  return { id, link, kept, accounts, unlink };
 }
 
 async function expectSignIn(site) {
@@ -130,10 +130,11 @@ describe('express-openid-connect', () => {
 
   test('an unlink while the application is down signs the session out once it is back', async () => {
     const stop = await runNode(shop, withOptions(oneSession));
-    const { id, accounts, unlink } = await inTwoBrowsers(shop);
+    const { id, link, accounts, unlink } = await inTwoBrowsers(shop);
     await stop();
     // As if later grants had pushed the application's out.
-    for (const session of await server.table.items(`session#${id}`)) await server.table.put({ ...session, grants: {} });
+    const session = (await server.table.items(`session#${id}`)).find(({ through }) => through.has(link.id));
+    await server.table.put({ ...session, grants: {} });
     await unlink();
     // Far enough for the waits to be long, so that no try falls between the restart and the first look.
     for (let minutes = 0; minutes < 10; minutes++) {
