@@ -34,9 +34,11 @@ export interface Target {
   localSettings: Settings;
   secrets: LoadedSettings['secrets'];
   deadAlertQueue: string;
+  /** Absent from a deployment in which no client has a back-channel logout URI. */
+  deadLogoutQueue?: string;
 }
 
-type Opened = Pick<Target, 'description' | 'deadAlertQueue'> & { close(): unknown };
+type Opened = Pick<Target, 'description' | 'deadAlertQueue' | 'deadLogoutQueue'> & { close(): unknown };
 
 async function openLocal({ settings, deployment }: LoadedSettings, create: boolean): Promise<Opened> {
   const { openLocalData } = await import('../../infra/local/data.ts');
@@ -46,6 +48,7 @@ async function openLocal({ settings, deployment }: LoadedSettings, create: boole
   return {
     description: `the local data in ${deployment.dataDir}`,
     deadAlertQueue: data.deadLetterQueueUrl,
+    deadLogoutQueue: data.deadLogoutQueueUrl,
     close: data.close,
   };
 }
@@ -64,6 +67,7 @@ async function openDeployed({ settings, deployment }: LoadedSettings, options: I
   return {
     description: `${deployment.name} in ${process.env.AWS_REGION}`,
     deadAlertQueue: outputs.deadAlertQueue,
+    deadLogoutQueue: outputs.deadLogoutQueue,
     close,
   };
 }

@@ -11,6 +11,8 @@ export const WIRING = {
   settingsSecret: 'SELFSAME_SETTINGS_SECRET_ID',
   bus: 'SELFSAME_BUS',
   alertQueue: 'SELFSAME_ALERT_QUEUE_URL',
+  /** Only while a client has a back-channel logout URI. */
+  logoutQueue: 'SELFSAME_LOGOUT_QUEUE_URL',
   /** What clients connect to: `wss://…`. */
   websocketUrl: 'SELFSAME_WEBSOCKET_URL',
   /** The management API of the same stage: `https://…`. */

@@ -6,7 +6,7 @@ import { hash, randomId } from '../base/random.ts';
 import { now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
 import { currentScope } from '../sessions/scopes.ts';
-import { type Grant, type LiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
+import { clientEntry, type Grant, type LiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
 import { viaOf } from '../sessions/trace.ts';
 import { type Path, present } from '../store/expression.ts';
 import { commit, update, type Write } from '../store/write.ts';
@@ -90,7 +90,12 @@ export function addGrant(session: Session, { id, grant }: NewGrant): Write {
     .slice(MAX_GRANTS - 1)
     .map(([old]): [Path, undefined] => [['grants', old], undefined]);
   const set: [Path, unknown][] = [[['grants', id], grant], ...pushedOut];
-  return update(sessionKey(session.accountId, session.id), { set }, { when: stillOpen() });
+  const client = clientEntry(grant.clientId);
+  return update(
+    sessionKey(session.accountId, session.id),
+    { set, add: client && [['clients', client]] },
+    { when: stillOpen() },
+  );
 }
 
 /** Ends a grant, with its access and refresh tokens. Throws `Stale` if it has just ended. */

@@ -3,7 +3,7 @@ import { issuer } from '../config/settings.ts';
 import { signingKey, verificationKey } from './keys.ts';
 
 /** A token's kind is its `typ` header (RFC 8725 §3.11), so that one kind never passes for another. */
-const TYPES = { access: 'at+jwt', id: 'JWT', email: 'email-link+jwt' } as const;
+const TYPES = { access: 'at+jwt', id: 'JWT', logout: 'logout+jwt', email: 'email-link+jwt' } as const;
 export type TokenKind = keyof typeof TYPES;
 
 export async function signJwt(kind: TokenKind, claims: JWTPayload): Promise<string> {
