@@ -14,7 +14,7 @@ export const handler = endpoint({
       headers: {
         'access-control-allow-methods': 'GET, POST, PUT, PATCH, DELETE, OPTIONS',
         'access-control-allow-headers':
-          'Authorization, Content-Type, Accept, Cache-Control, Pragma, If-Match, Skip-Auth, X-Requested-With, X-Webhook-Signature',
+          'Authorization, Content-Type, Accept, Cache-Control, Pragma, If-Match, MCP-Protocol-Version, Skip-Auth, X-Requested-With, X-Webhook-Signature',
         'access-control-max-age': '7200',
       },
     }),

@@ -35,7 +35,16 @@ export const handler = endpoint({
   path: '/oauth2/authorize',
   // There is no separate registration: a first sign-in makes the account.
   aliases: keycloakPaths('auth', 'registrations'),
-  permissions: [...STARTS_SIGN_IN, ...READS_SESSION, 'secret:verification', 'code:append', 'audit:append'],
+  permissions: [
+    ...STARTS_SIGN_IN,
+    ...READS_SESSION,
+    'secret:verification',
+    'code:append',
+    'audit:append',
+    // For `response_type=id_token` by single sign-on.
+    'secret:signing',
+    'session:write',
+  ],
   permissionsInDev: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS],
   GET: operation({
     summary: 'Start a sign-in',

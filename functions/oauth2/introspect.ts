@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
+import { AUTHENTICATES_CLIENT, clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
 import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
@@ -9,13 +9,13 @@ import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { token } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
 import { verifyCredential } from '../../shared/oauth/client-credentials.ts';
-import { authenticateClient, type ClientCredentials } from '../../shared/oauth/clients.ts';
+import { authenticateClient, type ClientCredentials, isConfidential } from '../../shared/oauth/clients.ts';
 import { type Asker, introspect } from '../../shared/oauth/introspection.ts';
 import { authenticate } from '../../shared/sessions/authenticate.ts';
 
 async function confidential(presented: ClientCredentials): Promise<Asker> {
   const client = findClient(presented.id ?? '');
-  if (client?.secret) {
+  if (client && isConfidential(client)) {
     await authenticateClient(presented);
     return { clientId: client.id };
   }
@@ -31,7 +31,7 @@ export const handler = endpoint({
     ...READS_SESSION,
     'secret:verification',
     'secret:hashing',
-    'secret:settings',
+    ...AUTHENTICATES_CLIENT,
     'alias:read',
     'credential:read',
     'credential:write',

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { clientFields } from '../../shared/api/client-authentication.ts';
+import { AUTHENTICATES_CLIENT, clientFields } from '../../shared/api/client-authentication.ts';
 import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
 import { tokenReply, tokenResponse } from '../../shared/api/tokens.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -8,7 +8,7 @@ import { refreshTokenGrant } from '../../shared/oauth/refresh.ts';
 
 export const handler = endpoint({
   path: '/oauth2/refresh',
-  permissions: [...ISSUES_TOKENS, ...READS_SESSION, ...ENDS_SESSION, 'secret:settings'],
+  permissions: [...ISSUES_TOKENS, ...READS_SESSION, ...ENDS_SESSION, ...AUTHENTICATES_CLIENT],
   POST: operation({
     summary: 'Rotate a refresh token, from the body or the cookie',
     caller: anyone,

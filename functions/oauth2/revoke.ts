@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
+import { AUTHENTICATES_CLIENT, clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
 import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { clearTokenCookies, ifCookiesAllowed, presentedTokens } from '../../shared/http/cookies.ts';
@@ -16,7 +16,7 @@ export const handler = endpoint({
     ...ENDS_SESSION,
     'secret:verification',
     'secret:hashing',
-    'secret:settings',
+    ...AUTHENTICATES_CLIENT,
     'alias:read',
     'credential:read',
     'credential:write',

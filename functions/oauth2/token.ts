@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { clientFields } from '../../shared/api/client-authentication.ts';
+import { AUTHENTICATES_CLIENT, clientFields } from '../../shared/api/client-authentication.ts';
 import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
 import { tokenReply, tokenResponse } from '../../shared/api/tokens.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
@@ -18,7 +18,7 @@ export const handler = endpoint({
     ...ISSUES_TOKENS,
     ...READS_SESSION,
     ...ENDS_SESSION,
-    'secret:settings',
+    ...AUTHENTICATES_CLIENT,
     'code:read',
     'code:write',
     'alias:read',

@@ -1,8 +1,10 @@
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import * as z from 'zod/mini';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { anyToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
+import { bodyText } from '../../shared/http/request.ts';
 import { userInfo } from '../../shared/oauth/token-claims.ts';
 import { requireScope } from '../../shared/sessions/caller.ts';
 
@@ -18,10 +20,19 @@ const read = operation({
   },
 });
 
+const MAX_FORM_BYTES = 64 * 1024;
+
+/** RFC 6750 §2.2. A caller is admitted before the body is read, so a token in a form is moved to the header. */
+function withTokenOfForm(event: APIGatewayProxyEventV2): APIGatewayProxyEventV2 {
+  const isForm = /^application\/x-www-form-urlencoded\b/i.test(event.headers?.['content-type'] ?? '');
+  const token = isForm && new URLSearchParams(bodyText(event, MAX_FORM_BYTES)).get('access_token');
+  return token ? { ...event, headers: { authorization: `Bearer ${token}`, ...event.headers } } : event;
+}
+
 export const handler = endpoint({
   path: '/oauth2/userinfo',
   aliases: keycloakPaths('userinfo'),
   permissions: [],
   GET: read,
-  POST: read,
+  POST: { ...read, run: (event) => read.run(withTokenOfForm(event)) },
 });

@@ -1,9 +1,23 @@
+import { decodeJwt } from 'jose';
 import { Refusal } from '../base/refusal.ts';
+import type { Permission } from '../http/declaration.ts';
 import { optionalText } from '../http/fields.ts';
 import type { HttpRequest } from '../http/request.ts';
 import type { ClientCredentials } from '../oauth/clients.ts';
 
-export const clientFields = { client_id: optionalText(256), client_secret: optionalText(1024) };
+const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+
+export const clientFields = {
+  client_id: optionalText(256),
+  client_secret: optionalText(1024),
+  client_assertion_type: optionalText(128),
+  client_assertion: optionalText(8192),
+};
+
+export type ClientFields = Partial<Record<keyof typeof clientFields, string>>;
+
+/** `authenticateClient`. */
+export const AUTHENTICATES_CLIENT: Permission[] = ['secret:settings', 'once:append'];
 
 /** Both halves are form-encoded (RFC 6749 §2.3.1). `curl -u` does not encode them, so a bare `%` or `+` is kept. */
 function formDecoded(text: string): string {
@@ -14,12 +28,26 @@ function formDecoded(text: string): string {
   }
 }
 
-/** From HTTP Basic or from the body, but not from both. */
-export function clientCredentials(
-  request: HttpRequest,
-  body: { client_id?: string; client_secret?: string },
-): ClientCredentials {
+/** Unverified: it only says whose keys to try (RFC 7521 §4.2). */
+function subjectOf(jwt: string): string {
+  try {
+    const { sub } = decodeJwt(jwt);
+    if (typeof sub === 'string') return sub;
+  } catch {}
+  throw new Refusal('invalid_client', "client_assertion must be a JWT whose sub is the client's id.");
+}
+
+/** From HTTP Basic, a secret in the body or an assertion, but from one of them only (RFC 6749 §2.3). */
+export function clientCredentials(request: HttpRequest, body: ClientFields): ClientCredentials {
   const encoded = /^basic +(.*)$/i.exec(request.headers.authorization ?? '')?.[1];
+  const { client_assertion: jwt } = body;
+  if (jwt !== undefined) {
+    if (encoded !== undefined || body.client_secret !== undefined)
+      throw new Refusal('invalid_request', 'Send a client secret or a client_assertion, not both.');
+    if (body.client_assertion_type !== JWT_BEARER)
+      throw new Refusal('invalid_request', `client_assertion_type must be ${JWT_BEARER}.`);
+    return { id: body.client_id ?? subjectOf(jwt), assertion: { jwt, path: request.path } };
+  }
   if (encoded === undefined) return { id: body.client_id, secret: body.client_secret };
   const [, id, secret = ''] = /^([^:]+):(.*)$/s.exec(Buffer.from(encoded, 'base64').toString()) ?? [];
   if (!id) throw new Refusal('invalid_client', 'Basic credentials must be client_id:client_secret, in base64.');

@@ -7,7 +7,7 @@ import type { TokenResponse } from '../oauth/grants.ts';
 import { DeadCookie } from '../oauth/refresh.ts';
 import type { GrantType, TokenRequest } from '../oauth/token-request.ts';
 import { whileKeyLoads } from '../tokens/jwt.ts';
-import { clientCredentials } from './client-authentication.ts';
+import { type ClientFields, clientCredentials } from './client-authentication.ts';
 
 export function tokenResponse(): z.ZodMiniType<TokenResponse> {
   return z.object({
@@ -20,7 +20,7 @@ export function tokenResponse(): z.ZodMiniType<TokenResponse> {
   });
 }
 
-type TokenBody = TokenRequest['parameters'] & { client_id?: string; client_secret?: string };
+type TokenBody = TokenRequest['parameters'] & ClientFields;
 
 function refreshCookieOf(request: HttpRequest): TokenRequest['refreshCookie'] {
   const token = presentedTokens(request).refresh;

@@ -1,10 +1,17 @@
+import type { JSONWebKeySet } from 'jose';
 import type { SecretRef } from './secrets.ts';
 
 export interface ClientSettings {
   id: string;
   name: string;
-  /** Absent for a public client. */
+  /** A public client has neither a secret nor keys. */
   secret?: SecretRef;
+  previousSecret?: SecretRef;
+  /** Its public keys, or their URL. */
+  keys?: JSONWebKeySet | string;
+  /** Always true of a public client. */
+  requirePkce: boolean;
+  accessTokenType: 'at+jwt' | 'JWT';
   redirectUris: string[];
   postLogoutRedirectUris: string[];
   backchannelLogoutUri?: string;

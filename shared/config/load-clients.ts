@@ -1,28 +1,67 @@
 import type { ClientSettings } from './client-settings.ts';
+import { PUBLIC_KEY_SET, publicKeySet } from './key-set.ts';
 import { CLIENT } from './schema/client.ts';
-import { findGroups, keepSecret, read, refuse, refuseDuplicates, type Source } from './source.ts';
+import {
+  findGroups,
+  type Group,
+  keepSecret,
+  read,
+  refuse,
+  refuseDuplicates,
+  type Source,
+  type Values,
+} from './source.ts';
+
+type Given = Values<typeof CLIENT>;
+
+function parsedJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function loadKeys(source: Source, prefix: string, { JWKS, JWKS_URL }: Given): ClientSettings['keys'] {
+  if (JWKS === undefined) return JWKS_URL;
+  if (JWKS_URL) refuse(source, `${prefix}JWKS_URL`, 'set either this or JWKS');
+  return publicKeySet(parsedJson(JWKS)) ?? refuse(source, `${prefix}JWKS`, `expected ${PUBLIC_KEY_SET}, as JSON`);
+}
+
+function loadClient(source: Source, { id: typed, prefix }: Group): ClientSettings {
+  const given = read(source, CLIENT, [prefix]);
+  const id = given.ID ?? typed.toLowerCase();
+  if (!CLIENT.ID.value.parse(id, source)) refuse(source, `${prefix}*`, `expected an id of ${CLIENT.ID.value.expected}`);
+  const isPublic = !given.SECRET && !given.JWKS && !given.JWKS_URL;
+  if (isPublic && given.REDIRECT_URIS.length === 0)
+    refuse(source, `${prefix}REDIRECT_URIS`, 'required of a client without a SECRET');
+  if (given.SECRET_PREVIOUS && !given.SECRET) refuse(source, `${prefix}SECRET`, 'required beside SECRET_PREVIOUS');
+  return {
+    id,
+    name: given.NAME ?? id,
+    secret: keepSecret(source, given.SECRET),
+    previousSecret: keepSecret(source, given.SECRET_PREVIOUS),
+    keys: loadKeys(source, prefix, given),
+    requirePkce: isPublic || given.REQUIRE_PKCE,
+    accessTokenType: given.ACCESS_TOKEN_TYPE,
+    redirectUris: given.REDIRECT_URIS,
+    postLogoutRedirectUris: given.POST_LOGOUT_REDIRECT_URIS,
+    backchannelLogoutUri: given.BACKCHANNEL_LOGOUT_URI,
+    scopes: given.SCOPES,
+    audience: given.AUDIENCE,
+    refreshRetry: given.REFRESH_RETRY,
+    resources: given.RESOURCES,
+  };
+}
 
 export function loadClients(source: Source): ClientSettings[] {
-  const clients = findGroups(source, 'OAUTH_CLIENTS_', CLIENT).map(({ id: typed, prefix }) => {
-    const given = read(source, CLIENT, [prefix]);
-    const id = given.ID ?? typed.toLowerCase();
-    if (!CLIENT.ID.value.parse(id, source))
-      refuse(source, `${prefix}*`, `expected an id of ${CLIENT.ID.value.expected}`);
-    if (!given.SECRET && given.REDIRECT_URIS.length === 0)
-      refuse(source, `${prefix}REDIRECT_URIS`, 'required of a client without a SECRET');
-    return {
-      id,
-      name: given.NAME ?? id,
-      secret: keepSecret(source, given.SECRET),
-      redirectUris: given.REDIRECT_URIS,
-      postLogoutRedirectUris: given.POST_LOGOUT_REDIRECT_URIS,
-      backchannelLogoutUri: given.BACKCHANNEL_LOGOUT_URI,
-      scopes: given.SCOPES,
-      audience: given.AUDIENCE,
-      refreshRetry: given.REFRESH_RETRY,
-      resources: given.RESOURCES,
-    };
-  });
+  const groups = findGroups(source, 'OAUTH_CLIENTS_', CLIENT);
+  const clients = groups.map((group) => loadClient(source, group));
   refuseDuplicates(source, 'OAUTH_CLIENTS_*', clients);
+  for (const [i, { accessTokenType, audience }] of clients.entries()) {
+    // With one `typ` for both, only `aud` tells other software an access token from an ID token.
+    if (accessTokenType === 'JWT' && clients.some(({ id }) => audience.includes(id)))
+      refuse(source, `${groups[i]?.prefix}AUDIENCE`, "must not hold a client's id when ACCESS_TOKEN_TYPE is JWT");
+  }
   return clients;
 }

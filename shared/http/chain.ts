@@ -29,7 +29,7 @@ function resultOf(reply: Reply<unknown>, event: Event): Result {
       'x-request-id': event.requestContext.requestId,
       ...(issuer().startsWith('https:') && { 'strict-transport-security': 'max-age=31536000' }),
       ...(isJson && { 'content-type': 'application/json' }),
-      ...(!isPage && corsHeaders(event.headers ?? {})),
+      ...(!isPage && corsHeaders(event.headers ?? {}, event.rawPath)),
       ...reply.headers,
     },
   };

@@ -35,8 +35,14 @@ export function foreignOrigin(): Refusal {
   );
 }
 
-export function corsHeaders({ origin }: Headers): Record<string, string> {
-  if (origin === undefined || !(isTrusted(origin) || isClients(origin))) return { vary: 'Origin' };
+/** Discovery and the keys, under their aliases too. */
+const PUBLIC_DOCUMENT = /\/(\.well-known\/(openid-configuration|oauth-[a-z-]+|jwks\.json)|openid-connect\/certs)$/;
+
+export function corsHeaders({ origin }: Headers, path: string): Record<string, string> {
+  if (origin === undefined || !(isTrusted(origin) || isClients(origin))) {
+    // A browser hides a reply marked `*` if the request carried cookies.
+    return { vary: 'Origin', ...(PUBLIC_DOCUMENT.test(path) && { 'access-control-allow-origin': '*' }) };
+  }
   return {
     vary: 'Origin',
     'access-control-allow-origin': origin,

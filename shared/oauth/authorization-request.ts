@@ -1,9 +1,11 @@
 import type { AllowedUrl } from './redirect-uris.ts';
 
-export type ResponseMode = 'query' | 'fragment' | 'form_post';
+export const RESPONSE_MODES = ['query', 'fragment', 'form_post'] as const;
+export type ResponseMode = (typeof RESPONSE_MODES)[number];
 
 export type Delivery =
-  | { kind: 'code'; redirectUri: AllowedUrl; mode: ResponseMode; challenge: string }
+  | { kind: 'code'; redirectUri: AllowedUrl; mode: ResponseMode; challenge?: string }
+  | { kind: 'id_token'; redirectUri: AllowedUrl; mode: 'form_post' }
   /** Tokens in the fragment, or as JSON when there is nowhere to redirect to. */
   | { kind: 'tokens'; redirectUri?: AllowedUrl }
   /** A hosted page, which needs only the sign-in cookie. `path` starts with one slash. */

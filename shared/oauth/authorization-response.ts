@@ -1,14 +1,16 @@
 import { audited } from '../audit/record.ts';
-import type { ErrorCode, Refusal } from '../base/refusal.ts';
+import { type ErrorCode, Refusal } from '../base/refusal.ts';
 import { issuer } from '../config/settings.ts';
 import type { User } from '../sessions/caller.ts';
 import type { SignInCookie } from '../sessions/cookie.ts';
 import type { Authentication, LiveSession } from '../sessions/session.ts';
 import { traceSignIn } from '../sessions/trace.ts';
+import { Stale } from '../store/stale.ts';
 import { commit, type Write } from '../store/write.ts';
 import type { AuthorizationRequest, ResponseMode } from './authorization-request.ts';
 import { issueCode, issueRefusalCode } from './code.ts';
-import { type IssuedTokens, type NewGrant, newGrant } from './grants.ts';
+import { addGrant, type GrantEntry, type IssuedTokens, idTokenGrant, newGrant } from './grants.ts';
+import { idToken } from './token-claims.ts';
 
 export type Parameters = Record<string, string | number | undefined>;
 
@@ -34,7 +36,7 @@ export function toPage(path: string, parameters?: Parameters): Outcome {
 /** Sends parameters to the client, with its `state` and our `iss` (RFC 9207). Absent if there is no client to go to. */
 export function toClient({ delivery, state }: AuthorizationRequest, parameters: Parameters): Redirect | undefined {
   if (delivery.kind === 'page' || !delivery.redirectUri) return undefined;
-  const mode = delivery.kind === 'code' ? delivery.mode : 'fragment';
+  const mode = delivery.kind === 'tokens' ? 'fragment' : delivery.mode;
   return { url: delivery.redirectUri, mode, parameters: { ...parameters, state, iss: issuer() } };
 }
 
@@ -42,7 +44,7 @@ export function toClient({ delivery, state }: AuthorizationRequest, parameters: 
 export interface AuthorizationResponse {
   outcome: Outcome;
   writes: Write[];
-  grant?: NewGrant;
+  grant?: GrantEntry;
 }
 
 export async function authorizationResponse(
@@ -58,6 +60,11 @@ export async function authorizationResponse(
     const { code, write } = issueCode({ ...delivery, clientId }, live.session, terms);
     return { outcome: { redirect: toClient(request, { code, ...extra }) }, writes: [write] };
   }
+  if (delivery.kind === 'id_token') {
+    const entry = idTokenGrant(live.session, terms);
+    const redirect = toClient(request, { id_token: await idToken(live, entry.grant, nonce), ...extra });
+    return { outcome: { redirect }, writes: [], grant: entry };
+  }
   const grant = await newGrant(live, terms);
   const redirect = toClient(request, { ...grant.tokens.response, ...extra });
   return { outcome: { redirect, tokens: grant.tokens }, writes: [], grant };
@@ -69,10 +76,15 @@ export async function deliverFromSession(
   request: AuthorizationRequest,
   extra?: Parameters,
 ): Promise<Outcome> {
-  if (request.delivery.kind === 'tokens') throw new Error('Single sign-on delivers a code or a page, never tokens');
-  const { outcome, writes } = await authorizationResponse(request, user, user.authentication, extra);
+  if (request.delivery.kind === 'tokens') throw new Error('Single sign-on never delivers an access token');
+  const { outcome, writes, grant } = await authorizationResponse(request, user, user.authentication, extra);
   const trace = traceSignIn(user, user.authentication, request.clientId, 'session');
-  await commit(...writes, ...trace.audit.map(audited));
+  try {
+    await commit(...writes, ...(grant ? [addGrant(user.session, grant)] : []), ...trace.audit.map(audited));
+  } catch (error) {
+    if (!(error instanceof Stale)) throw error;
+    return errorToClient(request, new Refusal('login_required', 'The session has just ended. Sign in again.'));
+  }
   trace.log();
   return outcome;
 }

@@ -42,13 +42,17 @@ async function noteUse(credential: Credential, secret: string): Promise<void> {
   );
 }
 
-export async function verifyCredential({ id: clientId, secret }: ClientCredentials): Promise<LiveCredential> {
-  if (!clientId || !secret) throw new Refusal('invalid_client', 'client_id and client_secret are required.');
-  if (findClient(clientId)) {
+export async function verifyCredential({
+  id: clientId,
+  secret,
+  assertion,
+}: ClientCredentials): Promise<LiveCredential> {
+  if ((secret || assertion) && findClient(clientId ?? '')) {
     const description =
       'A registered client only signs people in. Automation uses a credential from /me/client_credentials.';
     throw new Refusal('unauthorized_client', description);
   }
+  if (!clientId || !secret) throw new Refusal('invalid_client', 'client_id and client_secret are required.');
   const ref = embeddedRef(clientId) ?? (await get(aliasKey(clientId)));
   const [account, credential] = ref
     ? await getAll([accountKey(ref.accountId), credentialKey(ref.accountId, ref.credentialId)])

@@ -22,7 +22,8 @@ type CodePayload = { terms: GrantTerms } | { refusal: StoredRefusal };
 type Code = CodePayload & {
   clientId?: string;
   redirectUri: string;
-  challenge: string;
+  /** Absent: the client has left PKCE out. */
+  challenge?: string;
   expiresAt: number;
   spent?: { atMs: number; grantId?: string };
 };
@@ -60,7 +61,7 @@ export function issueRefusalCode(binding: Binding, refusal: Refusal): { code: st
 
 interface CodeExchange {
   code: string;
-  verifier: string;
+  verifier?: string;
   clientId?: string;
   redirectUri?: string;
 }
@@ -69,10 +70,22 @@ function invalidGrant(why: string): Refusal {
   return new Refusal('invalid_grant', why);
 }
 
-function requireBinding(stored: Code | undefined, { verifier, clientId, redirectUri }: CodeExchange): Code {
+function requireProofKey({ challenge }: Code, { verifier, redirectUri }: CodeExchange): void {
+  if (challenge !== undefined) {
+    if (verifier === undefined) throw invalidGrant('code_verifier is required, as the request had a code_challenge.');
+    if (!sameSecret(hash(verifier), challenge)) throw invalidGrant('code_verifier does not match code_challenge.');
+    return;
+  }
+  // Someone has stripped the challenge from the client's request, or swapped in another's code (RFC 9700 §4.8).
+  if (verifier !== undefined) throw invalidGrant('code_verifier was sent, but the request had no code_challenge.');
+  if (redirectUri === undefined) throw new Refusal('invalid_request', 'redirect_uri is required without PKCE.');
+}
+
+function requireBinding(stored: Code | undefined, exchange: CodeExchange): Code {
+  const { clientId, redirectUri } = exchange;
   if (!stored) throw invalidGrant('The code is unknown. Sign in again.');
   if (stored.clientId !== clientId) throw invalidGrant('The code was issued to another client.');
-  if (!sameSecret(hash(verifier), stored.challenge)) throw invalidGrant('code_verifier does not match code_challenge.');
+  requireProofKey(stored, exchange);
   if (redirectUri !== undefined && URL.parse(redirectUri)?.href !== stored.redirectUri) {
     throw invalidGrant('redirect_uri is not the one that the code was sent to.');
   }
@@ -123,7 +136,8 @@ export async function authorizationCodeGrant(request: TokenRequest): Promise<Iss
   const client = await authenticateClient(request.credentials);
   return exchangeCode({
     code: requiredParameter(request, 'code'),
-    verifier: requiredParameter(request, 'code_verifier'),
+    verifier:
+      client?.requirePkce === false ? request.parameters.code_verifier : requiredParameter(request, 'code_verifier'),
     clientId: client?.id,
     redirectUri: request.parameters.redirect_uri,
   });

@@ -52,7 +52,7 @@ export async function issueTokens(
       expires_in: access.expiresIn,
       scope: grant.scope.join(' '),
       refresh_token: refreshToken,
-      id_token: registered && grant.scope.includes('openid') ? await idToken(live, grant, access, nonce) : undefined,
+      id_token: registered && grant.scope.includes('openid') ? await idToken(live, grant, nonce, access) : undefined,
     },
     cookieSeconds: registered ? undefined : { access: access.expiresIn, refresh: grant.expiresAt - now() },
   };
@@ -60,9 +60,12 @@ export async function issueTokens(
 
 export type GrantTerms = Pick<Grant, 'clientId' | 'scope' | 'authentication'> & { nonce?: string };
 
-export interface NewGrant {
+export interface GrantEntry {
   id: string;
   grant: Grant;
+}
+
+export interface NewGrant extends GrantEntry {
   /** Signed before anything is written, so that a failure to sign spends nothing. Worthless until the grant is stored. */
   tokens: IssuedTokens;
 }
@@ -84,8 +87,21 @@ export async function newGrant(live: LiveSession, terms: GrantTerms): Promise<Ne
   return { id, grant, tokens: await issueTokens(live, id, grant, { refreshToken, nonce }) };
 }
 
-export function addGrant(session: Session, { id, grant }: NewGrant): Write {
+/**
+ * An ID token alone has nothing to refresh, but the session must know whom to tell when it ends. A client has one such
+ * entry, however often it asks.
+ */
+export function idTokenGrant(session: Session, { clientId, scope, authentication }: GrantTerms): GrantEntry {
+  const unrefreshable = { generation: 0, refreshHash: '', spentAt: [] };
+  return {
+    id: hash(`id_token ${clientId}`).slice(0, 16),
+    grant: { clientId, scope, authentication, ...unrefreshable, issuedAt: Date.now(), expiresAt: session.expiresAt },
+  };
+}
+
+export function addGrant(session: Session, { id, grant }: GrantEntry): Write {
   const pushedOut = Object.entries(session.grants)
+    .filter(([other]) => other !== id)
     .sort(([, a], [, b]) => b.issuedAt - a.issuedAt)
     .slice(MAX_GRANTS - 1)
     .map(([old]): [Path, undefined] => [['grants', old], undefined]);

@@ -47,7 +47,8 @@ async function revokeMachineToken(claims: AccessClaims, askerId: string | undefi
 
 /** RFC 7009. Ends the token's grant, or the token itself if it has none, and returns the grant's id. */
 export async function revoke(token: string, credentials: ClientCredentials): Promise<string | undefined> {
-  if (credentials.secret !== undefined)
+  if (credentials.assertion) await authenticateClient(credentials);
+  else if (credentials.secret !== undefined)
     await (findClient(credentials.id ?? '') ? authenticateClient(credentials) : verifyCredential(credentials));
   const refreshToken = await genuineRefreshToken(token);
   const claims = refreshToken ? undefined : await verifyJwt<AccessClaims>('access', token, { expired: 'accept' });

@@ -1,8 +1,18 @@
 import { issuer, settings } from '../config/settings.ts';
 import { IDENTITIES_SCOPE, MANAGEMENT_SCOPES, STANDARD_SCOPES } from '../sessions/scopes.ts';
+import { ASSERTION_ALGORITHMS } from './assertion-algorithms.ts';
+import { RESPONSE_MODES } from './authorization-request.ts';
 import { GRANT_TYPES } from './grant-types.ts';
 
-const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
+/** RFC 8414 §2 has a pair of fields for each endpoint at which clients authenticate. */
+function authenticationAt(endpoint: string, ...others: string[]): Record<string, unknown> {
+  const withKeys = settings().clients.some(({ keys }) => keys);
+  const methods = ['client_secret_basic', 'client_secret_post', ...(withKeys ? ['private_key_jwt'] : []), ...others];
+  return {
+    [`${endpoint}_endpoint_auth_methods_supported`]: methods,
+    [`${endpoint}_endpoint_auth_signing_alg_values_supported`]: withKeys ? ASSERTION_ALGORITHMS : undefined,
+  };
+}
 
 export function supportedScopes(): string[] {
   const own = settings().clients.flatMap((client) => client.scopes);
@@ -22,21 +32,23 @@ export function serverMetadata(signingAlgorithms: string[]): Record<string, unkn
     end_session_endpoint: at('/oauth2/logout'),
     jwks_uri: at('/.well-known/jwks.json'),
     scopes_supported: supportedScopes(),
-    response_types_supported: ['code'],
-    response_modes_supported: ['query', 'fragment', 'form_post'],
+    response_types_supported: ['code', 'id_token'],
+    response_modes_supported: RESPONSE_MODES,
     grant_types_supported: Object.keys(GRANT_TYPES),
     code_challenge_methods_supported: ['S256'],
     prompt_values_supported: ['none', 'login', 'select_account'],
     subject_types_supported: ['public'],
     id_token_signing_alg_values_supported: signingAlgorithms,
-    token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
-    revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
-    introspection_endpoint_auth_methods_supported: WITH_SECRET,
+    ...authenticationAt('token', 'none'),
+    ...authenticationAt('revocation', 'none'),
+    ...authenticationAt('introspection'),
     claims_supported: [
       ...['sub', 'iss', 'aud', 'exp', 'iat', 'auth_time', 'nonce', 'sid', 'account_id', 'idp', 'groups'],
       ...['email', 'email_verified', 'name', 'given_name', 'family_name', 'preferred_username', 'picture'],
     ],
     authorization_response_iss_parameter_supported: true,
+    backchannel_logout_supported: true,
+    backchannel_logout_session_supported: true,
     claims_parameter_supported: false,
     request_parameter_supported: false,
     request_uri_parameter_supported: false,

@@ -5,7 +5,7 @@ import { type Account, displayName, primaryOf } from '../accounts/account.ts';
 import { groupsOf, isAdministrator } from '../accounts/roles.ts';
 import { now } from '../base/time.ts';
 import { ADMINISTRATOR_CLAIM, REVIEWER_CLAIM } from '../base/wire-names.ts';
-import { settings } from '../config/settings.ts';
+import { findClient, settings } from '../config/settings.ts';
 import { audienceOf } from '../sessions/scopes.ts';
 import type { Grant, LiveSession } from '../sessions/session.ts';
 import { signJwt } from '../tokens/jwt.ts';
@@ -50,10 +50,10 @@ export function userInfo(account: Account, clientId: string | undefined, scope: 
   };
 }
 
-async function signSmall(kind: 'access' | 'id', claims: JWTPayload): Promise<string> {
-  const token = await signJwt(kind, claims);
+async function signSmall(kind: 'access' | 'id', claims: JWTPayload, typ?: string): Promise<string> {
+  const token = await signJwt(kind, claims, typ);
   if (token.length <= MAX_TOKEN_BYTES || !claims.groups) return token;
-  return signJwt(kind, { ...claims, groups: undefined, groups_omitted: true });
+  return signJwt(kind, { ...claims, groups: undefined, groups_omitted: true }, typ);
 }
 
 export interface AccessToken {
@@ -62,11 +62,16 @@ export interface AccessToken {
 }
 
 /** Signs the common claims plus `claims`. The token expires at `notAfter` if that comes before its lifetime is up. */
-export async function signAccessToken(account: Account, claims: JWTPayload, notAfter?: number): Promise<AccessToken> {
+export async function signAccessToken(
+  account: Account,
+  claims: JWTPayload,
+  notAfter?: number,
+  typ?: string,
+): Promise<AccessToken> {
   const iat = now();
   const exp = Math.min(iat + settings().accessTokenSeconds, notAfter ?? Number.POSITIVE_INFINITY);
   const all = { ...personClaims(account), ...claims, iat, nbf: iat, exp, jti: randomUUID() };
-  return { token: await signSmall('access', all), expiresIn: exp - iat };
+  return { token: await signSmall('access', all, typ), expiresIn: exp - iat };
 }
 
 /** The session, the client and the right to link, under the names that adapters for other brokers read. */
@@ -93,25 +98,25 @@ export function userAccessToken(
     [REVIEWER_CLAIM]: account.securityReviewer === true,
     ...(clientId !== undefined && { client_id: clientId, ...adapterClaims(session.id, clientId, scope) }),
   };
-  return signAccessToken(account, claims, session.expiresAt);
+  return signAccessToken(account, claims, session.expiresAt, findClient(clientId ?? '')?.accessTokenType);
 }
 
 export function idToken(
   { account, session }: LiveSession,
   { clientId, scope, authentication }: Grant,
-  access: AccessToken,
   nonce: string | undefined,
+  access?: AccessToken,
 ): Promise<string> {
   return signSmall('id', {
     ...userInfo(account, clientId, scope),
     aud: clientId,
     azp: clientId,
     iat: now(),
-    exp: now() + access.expiresIn,
+    exp: access ? now() + access.expiresIn : Math.min(now() + settings().accessTokenSeconds, session.expiresAt),
     auth_time: authentication.at,
     auth_time_proven: authentication.proven,
     sid: session.id,
     nonce,
-    at_hash: createHash('sha256').update(access.token).digest().subarray(0, 16).toString('base64url'),
+    at_hash: access && createHash('sha256').update(access.token).digest().subarray(0, 16).toString('base64url'),
   });
 }

@@ -6,9 +6,15 @@ import { signingKey, verificationKey } from './keys.ts';
 const TYPES = { access: 'at+jwt', id: 'JWT', logout: 'logout+jwt', email: 'email-link+jwt' } as const;
 export type TokenKind = keyof typeof TYPES;
 
-export async function signJwt(kind: TokenKind, claims: JWTPayload): Promise<string> {
+/** One exception: an access token may be given an ID token's `typ`. Its `scope`, which no ID token has, then tells. */
+function isOfKind(kind: TokenKind, typ: string | undefined, claims: JWTPayload): boolean {
+  return typ === TYPES.id && 'scope' in claims ? kind === 'access' : typ === TYPES[kind];
+}
+
+export async function signJwt(kind: TokenKind, claims: JWTPayload, typ: string = TYPES[kind]): Promise<string> {
+  if (!isOfKind(kind, typ, claims)) throw new Error(`This ${kind} token would pass for another kind`);
   const { kid, alg, key } = await signingKey();
-  return new SignJWT({ ...claims, iss: issuer() }).setProtectedHeader({ alg, kid, typ: TYPES[kind] }).sign(key);
+  return new SignJWT({ ...claims, iss: issuer() }).setProtectedHeader({ alg, kid, typ }).sign(key);
 }
 
 /** Runs work that ends in a signature, with the key on its way meanwhile: a cold start then waits once, not twice. */
@@ -32,13 +38,13 @@ export async function verifyJwt<Claims>(
     return found.key;
   };
   try {
-    const { payload } = await jwtVerify<Claims>(token, keyFor, {
+    const { payload, protectedHeader } = await jwtVerify<Claims>(token, keyFor, {
       issuer: issuer(),
-      typ: TYPES[kind],
       requiredClaims: ['exp'],
       // `nbf` is the signer's clock, which may run a little ahead of ours; `exp` is held to the second, below.
       clockTolerance: expired === 'accept' ? Number.MAX_SAFE_INTEGER : 5,
     });
+    if (!isOfKind(kind, protectedHeader.typ, payload)) return undefined;
     return expired === 'accept' || (payload.exp ?? 0) * 1000 > Date.now() ? payload : undefined;
   } catch (error) {
     if (error instanceof errors.JOSEError) return undefined;

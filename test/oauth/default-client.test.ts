@@ -54,7 +54,7 @@ describe('authorize', () => {
     [{ code_challenge_method: 'plain' }, 'invalid_request', /S256/],
     [{ code_challenge_method: undefined }, 'invalid_request', /S256/],
     [{ client_callback: undefined }, 'invalid_request', /client_callback is required/],
-    [{ state: 'x'.repeat(2049) }, 'invalid_request', /state must be at most 2048/],
+    [{ state: 'x'.repeat(4097) }, 'invalid_request', /state must be at most 4096/],
     [{ state: 'a\u0000b' }, 'invalid_request', /state must be text/],
     [{ max_age: '-1' }, 'invalid_request', /max_age must be a whole number/],
     [{ idp: 'nobody' }, 'invalid_provider', /idp/],

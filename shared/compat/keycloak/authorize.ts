@@ -46,6 +46,8 @@ export async function authorizeAsKeycloak(
     const fields = { error: 'interaction_required' };
     return errorToClient(request, new Refusal('login_required', 'kc_action has to show pages.', { fields }));
   }
+  if (request.delivery.kind !== 'code')
+    return errorToClient(request, new Refusal('invalid_request', 'kc_action needs response_type=code.'));
   const [action = '', providerId = ''] = parameters.kc_action.split(/:(.*)/);
   const failure = whyNot(action, providerId, request);
   const { path, write } = newLinkRequest({ clientId, providerId, failure, ending: { authorization: request, action } });

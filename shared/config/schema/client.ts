@@ -1,6 +1,7 @@
 // Each name here follows OAUTH_CLIENTS_<ID>_.
 
 import { CREDENTIAL_PREFIX } from '../../base/wire-names.ts';
+import { PUBLIC_KEY_SET } from '../key-set.ts';
 import type { Fields } from './field.ts';
 import * as v from './values.ts';
 
@@ -14,7 +15,16 @@ export const CLIENT = {
     about: 'The `client_id`.',
   },
   NAME: { value: v.line, otherwise: 'the id', about: 'What people see.' },
-  SECRET: { value: v.text, secret: true, about: 'Without one, the client is public.' },
+  SECRET: { value: v.text, secret: true, about: 'Without a secret or keys, the client is public.' },
+  SECRET_PREVIOUS: { value: v.text, secret: true, about: 'Also accepted, while the client moves to a new `SECRET`.' },
+  // Parsed by the loader, whose error does not repeat the value: a wrong one may well be a private key.
+  JWKS: { value: { ...v.text, expected: PUBLIC_KEY_SET }, about: 'Its keys for `private_key_jwt`, as JSON.' },
+  JWKS_URL: { value: v.webUrl, about: 'Where it publishes those keys, in place of `JWKS`.' },
+  REQUIRE_PKCE: {
+    value: v.flag,
+    default: 'false',
+    about: 'Demands PKCE although it has a secret or keys. A public client always needs it.',
+  },
   REDIRECT_URIS: {
     value: v.listOf(v.callbackPattern),
     default: '',
@@ -35,6 +45,11 @@ export const CLIENT = {
     about: 'Scopes beyond the standard ones, such as `account` and `admin`.',
   },
   AUDIENCE: { value: v.listOf(v.word), default: '', otherwise: 'the issuer', about: 'The `aud` of its access tokens.' },
+  ACCESS_TOKEN_TYPE: {
+    value: v.oneOf(['at+jwt', 'JWT']),
+    default: 'at+jwt',
+    about: 'The `typ` of its access tokens. `JWT` is for verifiers that take no other.',
+  },
   REFRESH_RETRY: {
     value: v.flag,
     default: 'false',

@@ -1,0 +1,21 @@
+import { createPublicKey, type JsonWebKey } from 'node:crypto';
+import type { JSONWebKeySet } from 'jose';
+
+const MAX_KEYS = 10;
+
+function isPublicKey(key: JsonWebKey): boolean {
+  try {
+    const { modulusLength = 2048 } = createPublicKey({ key, format: 'jwk' }).asymmetricKeyDetails ?? {};
+    return !('d' in key) && modulusLength >= 2048;
+  } catch {
+    return false;
+  }
+}
+
+export const PUBLIC_KEY_SET = `a JWK set of 1 to ${MAX_KEYS} public keys (RSA: 2048 bits or more)`;
+
+export function publicKeySet(given: unknown): JSONWebKeySet | undefined {
+  const { keys } = (given ?? {}) as { keys?: unknown };
+  const fits = Array.isArray(keys) && keys.length > 0 && keys.length <= MAX_KEYS;
+  return fits && keys.every(isPublicKey) ? { keys } : undefined;
+}
