@@ -11,9 +11,9 @@ import { browserOf, markBrowser, readOwnCookie } from '../../shared/http/cookies
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { count, optionalText } from '../../shared/http/fields.ts';
 import { page, withCookies } from '../../shared/http/reply.ts';
-import { checkRequest } from '../../shared/oauth/authorization-parameters.ts';
+import { checkRequest, clientAsking } from '../../shared/oauth/authorization-parameters.ts';
 import { chooserPage } from '../../shared/pages/signin/chooser.ts';
-import { authorize } from '../../shared/signin/authorize.ts';
+import { authorize, authorizeThirdParty } from '../../shared/signin/authorize.ts';
 import { tokensAtOnce, wantsTokensAtOnce } from '../../shared/signin/test-shortcut.ts';
 
 const parameters = z.object({
@@ -21,6 +21,7 @@ const parameters = z.object({
   client_id: optionalText(256),
   response_type: optionalText(64),
   scope: optionalText(1024),
+  resource: optionalText(2048),
   prompt: optionalText(64),
   max_age: z.optional(count(0, 2 ** 31)),
   invite: optionalText(256),
@@ -44,6 +45,11 @@ export const handler = endpoint({
     // For `response_type=id_token` by single sign-on.
     'secret:signing',
     'session:write',
+    // For clients that describe themselves.
+    'client:read',
+    'client:write',
+    'quota:read',
+    'quota:write',
   ],
   permissionsInDev: [...FINISHES_SIGN_IN, ...ISSUES_TOKENS],
   GET: operation({
@@ -56,14 +62,14 @@ export const handler = endpoint({
       const browser = browserOf(request);
       const { mark, cookie } = markBrowser(request);
       if (wantsTokensAtOnce(query)) return outcomeReply(await tokensAtOnce(query, browser, mark));
-      const checked = checkRequest({
-        ...query,
-        state: stateInDialect(query.state),
-        scope: scopeAt(request.path, query.scope),
-      });
+      const client = await clientAsking(query, request.sourceIp);
+      const inDialect = { ...query, state: stateInDialect(query.state), scope: scopeAt(request.path, query.scope) };
+      const checked = checkRequest(inDialect, client);
       if ('refused' in checked) return outcomeReply(checked.refused);
       const answer = hasKeycloakParameters(query) ? authorizeAsKeycloak : authorize;
-      const outcome = await answer(checked.request, query, browser, mark);
+      const outcome = client?.thirdParty
+        ? await authorizeThirdParty(client, checked.request, query, browser, mark)
+        : await answer(checked.request, query, browser, mark);
       if (outcome !== 'choose') return withCookies(outcomeReply(outcome), [cookie]);
       const chooser = chooserPage(request.path, request.query, { lastUsed: readOwnCookie(request, 'last_idp') });
       return withCookies(page(chooser), [cookie]);

@@ -3,25 +3,28 @@ import { AUTHENTICATES_CLIENT, clientCredentials, clientFields } from '../../sha
 import { READS_SESSION } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
-import { findClient } from '../../shared/config/settings.ts';
+import { isThirdParty } from '../../shared/config/third-parties.ts';
 import { bearerToken } from '../../shared/http/callers.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
 import { token } from '../../shared/http/fields.ts';
 import { json } from '../../shared/http/reply.ts';
 import { verifyCredential } from '../../shared/oauth/client-credentials.ts';
-import { authenticateClient, type ClientCredentials, isConfidential } from '../../shared/oauth/clients.ts';
+import { authenticateClient, type ClientCredentials, isClientId, isConfidential } from '../../shared/oauth/clients.ts';
 import { type Asker, introspect } from '../../shared/oauth/introspection.ts';
 import { authenticate } from '../../shared/sessions/authenticate.ts';
 
 async function confidential(presented: ClientCredentials): Promise<Asker> {
-  const client = findClient(presented.id ?? '');
-  if (client && isConfidential(client)) {
-    await authenticateClient(presented);
-    return { clientId: client.id };
-  }
-  if (client || !presented.id)
-    throw new Refusal('invalid_client', 'Introspection needs a client id and secret, or a Bearer token.');
-  return { accountId: (await verifyCredential(presented)).account.id };
+  if (presented.id && !isClientId(presented.id)) return { accountId: (await verifyCredential(presented)).account.id };
+  const client = await authenticateClient(presented);
+  if (client && isConfidential(client)) return { clientId: client.id };
+  throw new Refusal('invalid_client', 'Introspection needs a client id and secret, or a Bearer token.');
+}
+
+async function holder(bearer: string): Promise<Asker> {
+  const caller = await authenticate(bearer);
+  return caller.kind === 'user' && isThirdParty(caller.clientId)
+    ? { holderOf: bearer }
+    : { accountId: caller.account.id };
 }
 
 export const handler = endpoint({
@@ -43,10 +46,7 @@ export const handler = endpoint({
     returns: { 200: z.looseObject({ active: z.boolean() }) },
     async handle({ body, request }) {
       const bearer = bearerToken(request);
-      const asker =
-        bearer === undefined
-          ? await confidential(clientCredentials(request, body))
-          : { accountId: (await authenticate(bearer)).account.id };
+      const asker = bearer === undefined ? await confidential(clientCredentials(request, body)) : await holder(bearer);
       return json(200, await introspect(body.token, asker));
     },
   }),

@@ -3,7 +3,7 @@ import { AUTHENTICATES_CLIENT, clientFields } from '../../shared/api/client-auth
 import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
 import { tokenReply, tokenResponse } from '../../shared/api/tokens.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
-import { token } from '../../shared/http/fields.ts';
+import { optionalText, token } from '../../shared/http/fields.ts';
 import { refreshTokenGrant } from '../../shared/oauth/refresh.ts';
 
 export const handler = endpoint({
@@ -12,7 +12,7 @@ export const handler = endpoint({
   POST: operation({
     summary: 'Rotate a refresh token, from the body or the cookie',
     caller: anyone,
-    body: z.object({ ...clientFields, refresh_token: z.optional(token()) }),
+    body: z.object({ ...clientFields, refresh_token: z.optional(token()), resource: optionalText(2048) }),
     returns: { 200: tokenResponse() },
     handle: ({ body, request }) => tokenReply(refreshTokenGrant, request, body),
   }),

@@ -26,7 +26,7 @@ export const handler = endpoint({
     'credential:write',
   ],
   POST: operation({
-    summary: 'Exchange a code, a refresh token or client credentials for tokens',
+    summary: 'Exchange a code, a device code, a refresh token or client credentials for tokens',
     caller: anyone,
     body: z.object({
       ...clientFields,
@@ -35,7 +35,9 @@ export const handler = endpoint({
       code_verifier: z.optional(verifier),
       redirect_uri: optionalText(2048),
       refresh_token: z.optional(token()),
+      device_code: optionalText(512),
       scope: optionalText(1024),
+      resource: optionalText(2048),
     }),
     returns: { 200: tokenResponse() },
     handle: async ({ body, request }) => tokenReply(grantTypeNamed(body.grant_type), request, body),

@@ -1,7 +1,7 @@
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import * as z from 'zod/mini';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
-import { anyToken } from '../../shared/http/callers.ts';
+import { anyClientsToken } from '../../shared/http/callers.ts';
 import { endpoint, operation } from '../../shared/http/endpoint.ts';
 import { json } from '../../shared/http/reply.ts';
 import { bodyText } from '../../shared/http/request.ts';
@@ -10,7 +10,7 @@ import { requireScope } from '../../shared/sessions/caller.ts';
 
 const read = operation({
   summary: "Read the claims of a token's account, with all its groups",
-  caller: anyToken,
+  caller: anyClientsToken,
   returns: { 200: z.looseObject({ sub: z.string(), account_id: z.string() }) },
   async handle({ caller }) {
     const clientId = caller.kind === 'user' ? caller.clientId : undefined;

@@ -10,6 +10,7 @@ import { page, type Reply, redirect, withCookies } from '../../shared/http/reply
 import { makePrimary, primaryToStepUpAt, requireThroughPrimary } from '../../shared/linking/primary.ts';
 import { startLink } from '../../shared/linking/start.ts';
 import { unlink } from '../../shared/linking/unlink.ts';
+import { withdrawConsent } from '../../shared/oauth/consent.ts';
 import { newCredentialPage } from '../../shared/pages/account/credentials.ts';
 import { accountDeletedPage, accountPage } from '../../shared/pages/account/overview.ts';
 import { pageUser, type SignedInVisitor } from '../../shared/pages/hosting/callers.ts';
@@ -78,6 +79,7 @@ export const handler = endpoint({
       unlinked: 'The identity is unlinked.',
       primary_changed: 'Your primary identity has changed.',
       session_ended: 'The session has ended.',
+      consent_withdrawn: 'The application no longer has access.',
       credential_created: 'The credential is created.',
       credential_deleted: 'The credential is deleted.',
       left: 'You have left the organisation.',
@@ -120,6 +122,12 @@ export const handler = endpoint({
         async run(visit) {
           await endAllSessions(visit.user);
           return farewell(visit, signedOutPage());
+        },
+      },
+      withdraw_consent: {
+        async run({ user }, fields) {
+          await withdrawConsent(user, read(fields, one).id);
+          return done(PATH, 'consent_withdrawn');
         },
       },
       create_credential: {

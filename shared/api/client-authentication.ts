@@ -17,7 +17,7 @@ export const clientFields = {
 export type ClientFields = Partial<Record<keyof typeof clientFields, string>>;
 
 /** `authenticateClient`. */
-export const AUTHENTICATES_CLIENT: Permission[] = ['secret:settings', 'once:append'];
+export const AUTHENTICATES_CLIENT: Permission[] = ['secret:settings', 'client:read', 'once:append'];
 
 /** Both halves are form-encoded (RFC 6749 §2.3.1). `curl -u` does not encode them, so a bare `%` or `+` is kept. */
 function formDecoded(text: string): string {

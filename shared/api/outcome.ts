@@ -16,6 +16,12 @@ export function redirectReply({ url, parameters = {}, mode = 'query' }: Redirect
   return redirect(target.href, status);
 }
 
+/** For a hosted page, whose browser has its cookies already. */
+export function onwardReply({ redirect: to }: Outcome, status?: 303): Reply {
+  if (!to) throw new Error('A page can only end in a redirect');
+  return redirectReply(to, status);
+}
+
 /** The reply that ends a step of a sign-in. */
 export function outcomeReply(outcome: Outcome): Reply<TokenResponse> {
   const { redirect: to, tokens, providerId } = outcome;

@@ -21,4 +21,15 @@ export interface ClientSettings {
   audience: string[];
   refreshRetry: boolean;
   resources: 'none' | 'read' | 'manage';
+  deviceFlow: boolean;
+  thirdParty: boolean;
+}
+
+export interface ApiSettings {
+  id: string;
+  name: string;
+  /** As it was typed. It is the `aud` of the API's tokens. */
+  url: string;
+  scopes: string[];
+  thirdParty: boolean;
 }

@@ -1,7 +1,8 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto';
-import type { JSONWebKeySet } from 'jose';
+import type { JSONWebKeySet, JWK } from 'jose';
 
 const MAX_KEYS = 10;
+const MEMBERS = 'kty kid alg use crv n e x y'.split(' ');
 
 function isPublicKey(key: JsonWebKey): boolean {
   try {
@@ -14,8 +15,14 @@ function isPublicKey(key: JsonWebKey): boolean {
 
 export const PUBLIC_KEY_SET = `a JWK set of 1 to ${MAX_KEYS} public keys (RSA: 2048 bits or more)`;
 
+/** Strangers' keys are stored too, so a key keeps only the members that verifying uses. */
+function trimmed(key: JsonWebKey): JWK {
+  const members = Object.entries(key).filter(([name, value]) => MEMBERS.includes(name) && typeof value === 'string');
+  return Object.fromEntries(members);
+}
+
 export function publicKeySet(given: unknown): JSONWebKeySet | undefined {
   const { keys } = (given ?? {}) as { keys?: unknown };
   const fits = Array.isArray(keys) && keys.length > 0 && keys.length <= MAX_KEYS;
-  return fits && keys.every(isPublicKey) ? { keys } : undefined;
+  return fits && keys.every(isPublicKey) ? { keys: keys.map(trimmed) } : undefined;
 }

@@ -11,6 +11,7 @@ import {
   type Source,
   type Values,
 } from './source.ts';
+import { FIRST_PARTY_SCOPES } from './third-parties.ts';
 
 type Given = Values<typeof CLIENT>;
 
@@ -28,14 +29,20 @@ function loadKeys(source: Source, prefix: string, { JWKS, JWKS_URL }: Given): Cl
   return publicKeySet(parsedJson(JWKS)) ?? refuse(source, `${prefix}JWKS`, `expected ${PUBLIC_KEY_SET}, as JSON`);
 }
 
+export function refuseFirstPartyScopes(source: Source, setting: string, scopes: string[]): void {
+  const found = scopes.find((scope) => FIRST_PARTY_SCOPES.includes(scope));
+  if (found) refuse(source, setting, `"${found}" is not for third-party clients`);
+}
+
 function loadClient(source: Source, { id: typed, prefix }: Group): ClientSettings {
   const given = read(source, CLIENT, [prefix]);
   const id = given.ID ?? typed.toLowerCase();
   if (!CLIENT.ID.value.parse(id, source)) refuse(source, `${prefix}*`, `expected an id of ${CLIENT.ID.value.expected}`);
   const isPublic = !given.SECRET && !given.JWKS && !given.JWKS_URL;
-  if (isPublic && given.REDIRECT_URIS.length === 0)
+  if (isPublic && !given.DEVICE_FLOW && given.REDIRECT_URIS.length === 0)
     refuse(source, `${prefix}REDIRECT_URIS`, 'required of a client without a SECRET');
   if (given.SECRET_PREVIOUS && !given.SECRET) refuse(source, `${prefix}SECRET`, 'required beside SECRET_PREVIOUS');
+  if (given.THIRD_PARTY) refuseFirstPartyScopes(source, `${prefix}SCOPES`, given.SCOPES);
   return {
     id,
     name: given.NAME ?? id,
@@ -51,6 +58,8 @@ function loadClient(source: Source, { id: typed, prefix }: Group): ClientSetting
     audience: given.AUDIENCE,
     refreshRetry: given.REFRESH_RETRY,
     resources: given.RESOURCES,
+    deviceFlow: given.DEVICE_FLOW,
+    thirdParty: given.THIRD_PARTY,
   };
 }
 

@@ -2,6 +2,7 @@
 
 import { TEST_DOMAIN, TEST_PROVIDERS } from '../base/wire-names.ts';
 import { SettingsError } from './environment.ts';
+import { loadApis } from './load-apis.ts';
 import { loadClients } from './load-clients.ts';
 import { type Deployment, loadDeployment, type Target } from './load-deployment.ts';
 import { loadSigning } from './load-keys.ts';
@@ -78,7 +79,8 @@ function loadAlerting(source: Source, given: Values<typeof NOTICES>): Settings['
 }
 
 function checkTogether(source: Source, settings: Settings, { issuer }: Deployment): void {
-  if (settings.signing.method === 'HS256' && settings.clients.length > 0) {
+  const hasClients = settings.clients.length > 0 || settings.clientMetadataDocuments || settings.dynamicRegistration;
+  if (settings.signing.method === 'HS256' && hasClients) {
     refuse(
       source,
       'SELFSAME_JWT_SIGNING_METHOD',
@@ -140,6 +142,9 @@ export function loadSettings(env: Record<string, string | undefined>, target: Ta
     },
     providers,
     clients: loadClients(source),
+    apis: loadApis(source),
+    clientMetadataDocuments: server.CLIENT_METADATA_DOCUMENTS,
+    dynamicRegistration: server.DYNAMIC_REGISTRATION,
   };
   const deployment = loadDeployment(source, server, target);
   checkTogether(source, settings, deployment);

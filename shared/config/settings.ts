@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { ClientSettings } from './client-settings.ts';
+import type { ApiSettings, ClientSettings } from './client-settings.ts';
 import type { ProviderSettings } from './provider-settings.ts';
 import type { SecretRef } from './secrets.ts';
 import { wiring } from './wiring.ts';
@@ -43,6 +43,9 @@ export interface Settings {
   /** Enabled providers of every kind, with presets already applied. */
   providers: ProviderSettings[];
   clients: ClientSettings[];
+  apis: ApiSettings[];
+  clientMetadataDocuments: boolean;
+  dynamicRegistration: boolean;
 }
 
 let loaded: Settings | undefined;

@@ -4,6 +4,7 @@ import { requireResourceRight } from '../access/client-rights.ts';
 import { requireAdministrator } from '../accounts/roles.ts';
 import { Refusal } from '../base/refusal.ts';
 import { issuer } from '../config/settings.ts';
+import { isThirdParty } from '../config/third-parties.ts';
 import { type Authenticated, authenticate } from '../sessions/authenticate.ts';
 import { type Caller, type FreshUser, requireFresh, requireScope, requireUser, type User } from '../sessions/caller.ts';
 import { administersAnything } from '../tenants/tenant.ts';
@@ -32,10 +33,15 @@ export interface Needs {
   audience: 'issuer' | 'any';
   /** One of these will do. */
   scopes: [string, ...string[]] | 'any';
+  /** Without this, a third-party client's token is refused, whatever its audience and scopes. */
+  thirdParties?: true;
 }
 
-export function requireNeeds<C extends Caller>(caller: C, { audience, scopes }: Needs): C & User {
+export function requireNeeds<C extends Caller>(caller: C, { audience, scopes, thirdParties }: Needs): C & User {
   const person = requireUser(caller);
+  if (!thirdParties && isThirdParty(person.clientId)) {
+    throw new Refusal('invalid_token', "A third-party client's token works only at the API that it was made for.");
+  }
   if (audience === 'issuer' && !person.audience.includes(issuer())) {
     throw new Refusal('invalid_token', 'This token is for another audience. Its aud must include the issuer.');
   }
@@ -73,7 +79,7 @@ export function tokenRule(terms: Terms): CallerRule<User> {
 }
 
 /** Also a credential's token, whose audience and scope are always the same. */
-export function tokenOrCredentialRule(terms: Terms): CallerRule<Authenticated> {
+function tokenOrCredentialRule(terms: Terms): CallerRule<Authenticated> {
   return rule(terms, (caller) => (caller.kind === 'machine' ? caller : requireNeeds(caller, terms)));
 }
 
@@ -83,6 +89,15 @@ export const anyToken: CallerRule<Authenticated> = /* @__PURE__ */ tokenOrCreden
   description: 'Any live access token.',
   audience: 'any',
   scopes: 'any',
+});
+
+/** For userinfo: the one thing that a third party may ask of us. */
+export const anyClientsToken: CallerRule<Authenticated> = /* @__PURE__ */ tokenOrCredentialRule({
+  name: 'token',
+  description: "Any live access token, a third-party client's included.",
+  audience: 'any',
+  scopes: 'any',
+  thirdParties: true,
 });
 
 /** For what gives a client no more than its token has already. */

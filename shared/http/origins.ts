@@ -1,6 +1,7 @@
 import { Refusal } from '../base/refusal.ts';
 import { isLoopback } from '../config/callbacks.ts';
 import { issuer, settings } from '../config/settings.ts';
+import { admitsThirdParties } from '../config/third-parties.ts';
 
 type Headers = Record<string, string | undefined>;
 
@@ -10,15 +11,19 @@ function isTrusted(origin: string): boolean {
   return origin === issuer() || corsOrigins.includes(origin) || (mode === 'dev' && origin !== 'null');
 }
 
-/** A registered client's pages may call us with that client's own tokens. Their cookies count for nothing. */
+/** A first-party client's pages may call us with that client's own tokens. Their cookies count for nothing. */
 function isClients(origin: string): boolean {
   const from = URL.parse(origin);
   if (!from || from.origin !== origin) return false;
-  return settings().clients.some(({ redirectUris }) =>
-    redirectUris.some((uri) => {
-      const listed = new URL(uri);
-      return listed.origin === origin || (isLoopback(listed) && isLoopback(from) && listed.hostname === from.hostname);
-    }),
+  return settings().clients.some(
+    ({ redirectUris, thirdParty }) =>
+      !thirdParty &&
+      redirectUris.some((uri) => {
+        const listed = new URL(uri);
+        return (
+          listed.origin === origin || (isLoopback(listed) && isLoopback(from) && listed.hostname === from.hostname)
+        );
+      }),
   );
 }
 
@@ -38,10 +43,17 @@ export function foreignOrigin(): Refusal {
 /** Discovery and the keys, under their aliases too. */
 const PUBLIC_DOCUMENT = /\/(\.well-known\/(openid-configuration|oauth-[a-z-]+|jwks\.json)|openid-connect\/certs)$/;
 
+/** What a third party's page calls, from an origin that we cannot know beforehand. */
+const THIRD_PARTY_ENDPOINT = /^\/oauth2\/(register|device_authorization|token|revoke|userinfo)$/;
+
+function isForAnyOrigin(path: string): boolean {
+  return PUBLIC_DOCUMENT.test(path) || (THIRD_PARTY_ENDPOINT.test(path) && admitsThirdParties());
+}
+
 export function corsHeaders({ origin }: Headers, path: string): Record<string, string> {
   if (origin === undefined || !(isTrusted(origin) || isClients(origin))) {
     // A browser hides a reply marked `*` if the request carried cookies.
-    return { vary: 'Origin', ...(PUBLIC_DOCUMENT.test(path) && { 'access-control-allow-origin': '*' }) };
+    return { vary: 'Origin', ...(isForAnyOrigin(path) && { 'access-control-allow-origin': '*' }) };
   }
   return {
     vary: 'Origin',

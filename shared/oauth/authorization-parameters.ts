@@ -2,18 +2,20 @@
 
 import { decodeJwt } from 'jose';
 import { Refusal } from '../base/refusal.ts';
-import type { ClientSettings } from '../config/client-settings.ts';
 import { findClient, settings } from '../config/settings.ts';
+import { selfDescription } from '../config/third-parties.ts';
 import type { User } from '../sessions/caller.ts';
-import { grantedScope } from '../sessions/scopes.ts';
 import {
   type AuthorizationRequest,
   type Delivery,
   RESPONSE_MODES,
   type ResponseMode,
 } from './authorization-request.ts';
-import { errorToClient, type Outcome } from './authorization-response.ts';
+import { errorBeforeConsent, type Outcome } from './authorization-response.ts';
+import { knownClient } from './clients.ts';
 import { type AllowedUrl, allowedRedirect } from './redirect-uris.ts';
+import { accessFor } from './resource-indicators.ts';
+import type { Client } from './stored-clients.ts';
 
 export interface AuthorizeParameters {
   client_id?: string;
@@ -24,6 +26,7 @@ export interface AuthorizeParameters {
   code_challenge?: string;
   code_challenge_method?: string;
   scope?: string;
+  resource?: string;
   state?: string;
   nonce?: string;
   idp?: string;
@@ -40,26 +43,27 @@ function invalid(why: string): Refusal {
   return new Refusal('invalid_request', why);
 }
 
-/** Until these two are checked there is nowhere safe to send an error (RFC 6749 §4.1.2.1). */
-function recipientOf(parameters: AuthorizeParameters): { client?: ClientSettings; redirectUri: AllowedUrl } {
-  const { client_id: clientId, client_callback: callback, redirect_uri: redirectUri } = parameters;
-  const client = clientId === undefined ? undefined : findClient(clientId);
-  if (clientId !== undefined && !client) {
-    throw new Refusal('invalid_client', 'client_id names no registered client.', { status: 400 });
-  }
+/** The client that an authorization request names, or `undefined` for the default client. */
+export async function clientAsking({ client_id: id }: AuthorizeParameters, ip: string): Promise<Client | undefined> {
+  if (id === undefined) return undefined;
+  if (selfDescription(id) === 'document') return (await import('./client-documents.ts')).clientOfDocument(id, ip);
+  const client = await knownClient(id);
+  if (client) return client;
+  throw new Refusal('invalid_client', 'client_id names no registered client.', { status: 400 });
+}
+
+/** Until this and the client are checked there is nowhere safe to send an error (RFC 6749 §4.1.2.1). */
+function redirectUriOf(parameters: AuthorizeParameters, client: Client | undefined): AllowedUrl {
+  const { client_callback: callback, redirect_uri: redirectUri } = parameters;
   if (callback && redirectUri && callback !== redirectUri)
     throw invalid('client_callback and redirect_uri differ: send one.');
   const name = redirectUri || (client && !callback) ? 'redirect_uri' : 'client_callback';
   const url = redirectUri ?? callback;
   if (!url) throw invalid(`${name} is required.`);
-  return { client, redirectUri: allowedRedirect(client, url, name) };
+  return allowedRedirect(client, url, name);
 }
 
-function codeDelivery(
-  parameters: AuthorizeParameters,
-  client: ClientSettings | undefined,
-  redirectUri: AllowedUrl,
-): Delivery {
+function codeDelivery(parameters: AuthorizeParameters, client: Client | undefined, redirectUri: AllowedUrl): Delivery {
   const { code_challenge: challenge, code_challenge_method: method, response_mode: mode = 'query' } = parameters;
   if (!challenge && !method && client?.requirePkce === false) return { kind: 'code', redirectUri, mode };
   if (!challenge) throw invalid('code_challenge is required (PKCE, RFC 7636).');
@@ -80,19 +84,16 @@ function idTokenDelivery(
   return { kind: 'id_token', redirectUri, mode };
 }
 
-function deliveryOf(
-  parameters: AuthorizeParameters,
-  client: ClientSettings | undefined,
-  redirectUri: AllowedUrl,
-): Delivery {
+function deliveryOf(parameters: AuthorizeParameters, client: Client | undefined, redirectUri: AllowedUrl): Delivery {
   const { response_type: type = client ? undefined : 'code' } = parameters;
   if (parameters.request) throw new Refusal('request_not_supported', 'Send the parameters themselves, not request.');
   if (parameters.request_uri) throw new Refusal('request_uri_not_supported', 'Send the parameters, not request_uri.');
   if (type === undefined) throw invalid('response_type is required.');
   if (type === 'code') return codeDelivery(parameters, client, redirectUri);
-  if (type === 'id_token' && client) return idTokenDelivery(parameters, redirectUri);
+  const isFirstParty = client?.thirdParty === false;
+  if (type === 'id_token' && isFirstParty) return idTokenDelivery(parameters, redirectUri);
   if (type === 'token' && !client && settings().fragmentTokens) return { kind: 'tokens', redirectUri };
-  throw new Refusal('unsupported_response_type', `response_type must be code${client ? ' or id_token' : ''}.`);
+  throw new Refusal('unsupported_response_type', `response_type must be code${isFirstParty ? ' or id_token' : ''}.`);
 }
 
 /** A request object is refused, but its sender listens for the refusal in the way that the object says. */
@@ -110,26 +111,34 @@ function listeningAs({ request, response_mode: mode, state }: AuthorizeParameter
   };
 }
 
-/** The checked request, or the error for a registered client, whose errors go to its redirect URI. */
+/** The checked request, or the error for a client of the settings, whose errors go to its redirect URI. */
 export function checkRequest(
   parameters: AuthorizeParameters,
+  client: Client | undefined,
 ): { request: AuthorizationRequest } | { refused: Outcome } {
-  const { client, redirectUri } = recipientOf(parameters);
+  const redirectUri = redirectUriOf(parameters, client);
   const { state, nonce, prompt } = parameters;
-  const asked = { clientId: client?.id, scope: grantedScope(client, parameters.scope), state, nonce };
   try {
     if (prompt !== 'none' && prompt?.split(' ').includes('none')) throw invalid('prompt=none cannot be combined.');
-    return { request: { ...asked, delivery: deliveryOf(parameters, client, redirectUri) } };
+    if (client?.thirdParty && parameters.invite) throw invalid('A third-party client cannot send an invite.');
+    const delivery = deliveryOf(parameters, client, redirectUri);
+    return { request: { ...accessFor(client, parameters), state, nonce, delivery } };
   } catch (error) {
     if (!client || !(error instanceof Refusal)) throw error;
     const { mode, state } = listeningAs(parameters);
-    return { refused: errorToClient({ ...asked, state, delivery: { kind: 'code', redirectUri, mode } }, error) };
+    return {
+      refused: errorBeforeConsent(client, { scope: [], state, delivery: { kind: 'code', redirectUri, mode } }, error),
+    };
   }
 }
 
-/** A step-up ends in a code for the same client, with the same scope. */
-export function stepUpRequest({ clientId, scope }: User, parameters: AuthorizeParameters): AuthorizationRequest {
-  const { client, redirectUri } = recipientOf({ ...parameters, client_id: clientId });
+/** A step-up ends in a code for the same client, with the same scope, for the same API. */
+export function stepUpRequest(
+  { clientId, scope, resource }: User,
+  parameters: AuthorizeParameters,
+): AuthorizationRequest {
+  const client = findClient(clientId ?? '');
   const { state, nonce } = parameters;
-  return { clientId, scope, state, nonce, delivery: codeDelivery(parameters, client, redirectUri) };
+  const delivery = codeDelivery(parameters, client, redirectUriOf(parameters, client));
+  return { clientId, scope, resource, state, nonce, delivery };
 }

@@ -16,6 +16,10 @@ export interface AuthorizationRequest {
   /** Absent for the default client and the hosted pages. */
   clientId?: string;
   scope: string[];
+  /** The URL of the one API that it is for. */
+  resource?: string;
+  /** For a third party, once the person has allowed it. */
+  consentId?: string;
   state?: string;
   nonce?: string;
   /** From `max_age` or `prompt=login`: a provider that states an earlier `auth_time` has not done what was asked. */

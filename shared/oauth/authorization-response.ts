@@ -10,6 +10,7 @@ import { commit, type Write } from '../store/write.ts';
 import type { AuthorizationRequest, ResponseMode } from './authorization-request.ts';
 import { issueCode, issueRefusalCode } from './code.ts';
 import { addGrant, type GrantEntry, type IssuedTokens, idTokenGrant, newGrant } from './grants.ts';
+import { type Client, keepClient } from './stored-clients.ts';
 import { idToken } from './token-claims.ts';
 
 export type Parameters = Record<string, string | number | undefined>;
@@ -53,12 +54,12 @@ export async function authorizationResponse(
   authentication: Authentication,
   extra: Parameters = {},
 ): Promise<AuthorizationResponse> {
-  const { delivery, clientId, scope, nonce } = request;
-  const terms = { clientId, scope, nonce, authentication };
+  const { delivery, clientId, scope, resource, consentId, nonce } = request;
+  const terms = { clientId, scope, resource, consentId, nonce, authentication };
   if (delivery.kind === 'page') return { outcome: toPage(delivery.path), writes: [] };
   if (delivery.kind === 'code') {
     const { code, write } = issueCode({ ...delivery, clientId }, live.session, terms);
-    return { outcome: { redirect: toClient(request, { code, ...extra }) }, writes: [write] };
+    return { outcome: { redirect: toClient(request, { code, ...extra }) }, writes: [write, ...keepClient(clientId)] };
   }
   if (delivery.kind === 'id_token') {
     const entry = idTokenGrant(live.session, terms);
@@ -94,6 +95,12 @@ export function errorToClient(request: AuthorizationRequest, refusal: Refusal): 
   const redirect = toClient(request, refusal.body);
   if (!redirect) throw refusal;
   return { redirect };
+}
+
+/** Anyone can name a redirect URI for themselves. No browser goes there before the person has seen where that is. */
+export function errorBeforeConsent(client: Client, request: AuthorizationRequest, refusal: Refusal): Outcome {
+  if (client.selfDescribed) throw refusal;
+  return errorToClient(request, refusal);
 }
 
 const TOLD_AT_THE_TOKEN_ENDPOINT: ErrorCode[] = [

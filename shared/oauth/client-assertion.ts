@@ -2,13 +2,13 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
 import { Refusal } from '../base/refusal.ts';
 import { HOUR, MINUTE, now } from '../base/time.ts';
-import type { ClientSettings } from '../config/client-settings.ts';
 import { issuer } from '../config/settings.ts';
 import { spendOnce } from '../store/once.ts';
 import { commit } from '../store/write.ts';
 import { ASSERTION_ALGORITHMS } from './assertion-algorithms.ts';
 import { keysOf } from './client-keys.ts';
 import type { ClientAssertion } from './clients.ts';
+import type { Client } from './stored-clients.ts';
 
 const CLOCK_SKEW_SECONDS = 30;
 const MAX_LIFETIME_SECONDS = HOUR;
@@ -32,7 +32,7 @@ async function claimsBy(keys: JSONWebKeySet, jwt: string, options: JWTVerifyOpti
 }
 
 /** Throws unless the client signed the assertion for us, and it has not been seen before at any endpoint. */
-export async function spendAssertion(client: ClientSettings, { jwt, path }: ClientAssertion): Promise<void> {
+export async function spendAssertion(client: Client, { jwt, path }: ClientAssertion): Promise<void> {
   const options = {
     algorithms: ASSERTION_ALGORITHMS,
     issuer: client.id,

@@ -5,14 +5,15 @@ import { Refusal } from '../base/refusal.ts';
 import { log } from '../base/telemetry.ts';
 import { MINUTE, now } from '../base/time.ts';
 import { ADMINISTRATOR_CLAIM, REVIEWER_CLAIM } from '../base/wire-names.ts';
-import { findClient, issuer } from '../config/settings.ts';
+import { issuer } from '../config/settings.ts';
 import { aliasKey, type Credential, credentialKey, embeddedRef, isActive } from '../sessions/credential.ts';
 import { present } from '../store/expression.ts';
 import { get, getAll } from '../store/read.ts';
 import { commit, update } from '../store/write.ts';
-import type { ClientCredentials } from './clients.ts';
+import { type ClientCredentials, isClientId } from './clients.ts';
 import type { IssuedTokens } from './grants.ts';
-import { signAccessToken } from './token-claims.ts';
+import { targetOf } from './resource-indicators.ts';
+import { personClaims, signAccessToken } from './token-claims.ts';
 import type { TokenRequest } from './token-request.ts';
 
 /** `last_used_at` is only this exact, which spares a write per token. */
@@ -47,7 +48,7 @@ export async function verifyCredential({
   secret,
   assertion,
 }: ClientCredentials): Promise<LiveCredential> {
-  if ((secret || assertion) && findClient(clientId ?? '')) {
+  if ((secret || assertion) && isClientId(clientId)) {
     const description =
       'A registered client only signs people in. Automation uses a credential from /me/client_credentials.';
     throw new Refusal('unauthorized_client', description);
@@ -67,11 +68,12 @@ export async function verifyCredential({
 }
 
 /** RFC 6749 §4.4. The token has its owner's rights on resources, and none over the account or the deployment. */
-export async function clientCredentialsGrant({ credentials }: TokenRequest): Promise<IssuedTokens> {
+export async function clientCredentialsGrant({ credentials, parameters }: TokenRequest): Promise<IssuedTokens> {
   const { account, credential } = await verifyCredential(credentials);
   const claims = {
+    ...personClaims(account),
     sub: `sa:${credential.id}:${primaryOf(account).subject}`,
-    aud: [issuer()],
+    aud: [targetOf(undefined, parameters.resource) ?? issuer()],
     scope: SCOPE,
     auth_time: now(),
     client_id: credential.clientId,
@@ -80,6 +82,6 @@ export async function clientCredentialsGrant({ credentials }: TokenRequest): Pro
     [ADMINISTRATOR_CLAIM]: false,
     [REVIEWER_CLAIM]: account.securityReviewer === true,
   };
-  const { token, expiresIn } = await signAccessToken(account, claims, credential.expiresAt);
+  const { token, expiresIn } = await signAccessToken(claims, credential.expiresAt);
   return { response: { access_token: token, token_type: 'Bearer', expires_in: expiresIn, scope: SCOPE } };
 }

@@ -1,8 +1,9 @@
-import { sameSecret } from '../base/random.ts';
+import { hash, sameSecret } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
-import type { ClientSettings } from '../config/client-settings.ts';
 import { secretSetting } from '../config/secrets.ts';
 import { findClient } from '../config/settings.ts';
+import { selfDescription } from '../config/third-parties.ts';
+import { asClient, type Client, readStoredClient } from './stored-clients.ts';
 
 export interface ClientAssertion {
   jwt: string;
@@ -16,20 +17,32 @@ export interface ClientCredentials {
   assertion?: ClientAssertion;
 }
 
-export function isConfidential({ secret, keys }: ClientSettings): boolean {
-  return secret !== undefined || keys !== undefined;
+/** Tells a client's id from that of a person's credential, without a read. */
+export function isClientId(id = ''): boolean {
+  return findClient(id) !== undefined || selfDescription(id) !== undefined;
 }
 
-async function hasSecret({ secret, previousSecret }: ClientSettings, given: string): Promise<boolean> {
+/** From the settings or the table. No document is fetched. */
+export async function knownClient(id: string): Promise<Client | undefined> {
+  const stored = selfDescription(id) && (await readStoredClient(id));
+  return stored ? asClient(stored) : findClient(id);
+}
+
+export function isConfidential({ secret, secretHash, keys }: Client): boolean {
+  return secret !== undefined || secretHash !== undefined || keys !== undefined;
+}
+
+async function hasSecret({ secret, previousSecret, secretHash }: Client, given: string): Promise<boolean> {
+  if (secretHash !== undefined) return sameSecret(hash(given), secretHash);
   for (const ref of [secret, previousSecret]) if (ref && sameSecret(given, await secretSetting(ref))) return true;
   return false;
 }
 
 /** The registered client behind these credentials, or `undefined` for the default client, which names none. */
-export async function authenticateClient(credentials: ClientCredentials): Promise<ClientSettings | undefined> {
+export async function authenticateClient(credentials: ClientCredentials): Promise<Client | undefined> {
   const { id, secret, assertion } = credentials;
   if (id === undefined) return undefined;
-  const client = findClient(id);
+  const client = await knownClient(id);
   if (client && assertion) {
     await (await import('./client-assertion.ts')).spendAssertion(client, assertion);
     return client;

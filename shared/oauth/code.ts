@@ -64,6 +64,7 @@ interface CodeExchange {
   verifier?: string;
   clientId?: string;
   redirectUri?: string;
+  resource?: string;
 }
 
 function invalidGrant(why: string): Refusal {
@@ -125,7 +126,7 @@ function exchangeCode(exchange: CodeExchange): Promise<IssuedTokens> {
       throw Refusal.from(stored.refusal);
     }
     if (!live) throw invalidGrant('The session that the code belongs to has ended. Sign in again.');
-    const grant = await newGrant(live, stored.terms);
+    const grant = await newGrant(live, stored.terms, exchange.resource);
     await commit(spend(exchange.code, grant.id), addGrant(live.session, grant));
     return grant.tokens;
   });
@@ -140,5 +141,6 @@ export async function authorizationCodeGrant(request: TokenRequest): Promise<Iss
       client?.requirePkce === false ? request.parameters.code_verifier : requiredParameter(request, 'code_verifier'),
     clientId: client?.id,
     redirectUri: request.parameters.redirect_uri,
+    resource: request.parameters.resource,
   });
 }

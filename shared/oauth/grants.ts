@@ -3,17 +3,20 @@ import { actsThrough } from '../audit/origin.ts';
 import { audited, type EventName } from '../audit/record.ts';
 import { entry } from '../base/entries.ts';
 import { hash, randomId } from '../base/random.ts';
+import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
+import { isStillAllowed } from '../sessions/grant.ts';
 import { currentScope } from '../sessions/scopes.ts';
 import { clientEntry, type Grant, type LiveSession, type Session, sessionKey, stillOpen } from '../sessions/session.ts';
 import { viaOf } from '../sessions/trace.ts';
 import { type Path, present } from '../store/expression.ts';
 import { commit, update, type Write } from '../store/write.ts';
 import { firstRefreshToken } from './refresh-token.ts';
+import { targetWithin } from './resource-indicators.ts';
 import { idToken, userAccessToken } from './token-claims.ts';
 
-/** Beyond this, a new grant pushes out the one that was used longest ago. */
+/** Beyond this, a new grant pushes out the one that was used longest ago. Third parties push out only each other's. */
 const MAX_GRANTS = 50;
 
 /** What a token endpoint answers (RFC 6749 §5.1). */
@@ -40,9 +43,10 @@ export async function issueTokens(
   live: LiveSession,
   grantId: string,
   stored: Grant,
-  { refreshToken, nonce }: { refreshToken: string; nonce?: string },
+  { refreshToken, nonce, resource }: { refreshToken: string; nonce?: string; resource?: string },
 ): Promise<IssuedTokens> {
-  const grant = { ...stored, scope: currentScope(stored.clientId, stored.scope) };
+  const scope = currentScope(stored.clientId, stored.scope, stored.resource);
+  const grant = { ...stored, scope, resource: targetWithin(stored, resource) };
   const access = await userAccessToken(live, grantId, grant);
   const registered = grant.clientId !== undefined;
   return {
@@ -58,7 +62,9 @@ export async function issueTokens(
   };
 }
 
-export type GrantTerms = Pick<Grant, 'clientId' | 'scope' | 'authentication'> & { nonce?: string };
+export type GrantTerms = Pick<Grant, 'clientId' | 'scope' | 'resource' | 'consentId' | 'authentication'> & {
+  nonce?: string;
+};
 
 export interface GrantEntry {
   id: string;
@@ -70,21 +76,25 @@ export interface NewGrant extends GrantEntry {
   tokens: IssuedTokens;
 }
 
-export async function newGrant(live: LiveSession, terms: GrantTerms): Promise<NewGrant> {
-  const { clientId, scope, authentication, nonce } = terms;
+/** `resource` is the token request's own. */
+export async function newGrant(
+  live: LiveSession,
+  { nonce, ...terms }: GrantTerms,
+  resource?: string,
+): Promise<NewGrant> {
+  if (!isStillAllowed(live.account, terms))
+    throw new Refusal('invalid_grant', 'That access has been withdrawn since it was allowed. Sign in again.');
   const id = randomId();
   const refreshToken = await firstRefreshToken({ accountId: live.account.id, sessionId: live.session.id, grantId: id });
   const grant: Grant = {
-    clientId,
-    scope,
-    authentication,
+    ...terms,
     generation: 0,
     refreshHash: hash(refreshToken),
     issuedAt: Date.now(),
     expiresAt: refreshExpiry(live.session),
     spentAt: [],
   };
-  return { id, grant, tokens: await issueTokens(live, id, grant, { refreshToken, nonce }) };
+  return { id, grant, tokens: await issueTokens(live, id, grant, { refreshToken, nonce, resource }) };
 }
 
 /**
@@ -101,7 +111,7 @@ export function idTokenGrant(session: Session, { clientId, scope, authentication
 
 export function addGrant(session: Session, { id, grant }: GrantEntry): Write {
   const pushedOut = Object.entries(session.grants)
-    .filter(([other]) => other !== id)
+    .filter(([other, { consentId }]) => other !== id && !consentId === !grant.consentId)
     .sort(([, a], [, b]) => b.issuedAt - a.issuedAt)
     .slice(MAX_GRANTS - 1)
     .map(([old]): [Path, undefined] => [['grants', old], undefined]);

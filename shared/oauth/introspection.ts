@@ -1,5 +1,6 @@
 import { hash } from '../base/random.ts';
 import { issuer } from '../config/settings.ts';
+import { isThirdParty } from '../config/third-parties.ts';
 import { identify } from '../sessions/authenticate.ts';
 import { currentScope } from '../sessions/scopes.ts';
 import { genuineRefreshToken, liveGrantOf, type RefreshToken } from './refresh-token.ts';
@@ -7,10 +8,13 @@ import { subjectFor } from './token-claims.ts';
 
 export type Introspection = { active: boolean } & Record<string, unknown>;
 
-/** A registered client by its secret, or an account by its token or credential. */
-export type Asker = { clientId: string } | { accountId: string };
+/** A client that has authenticated, an account by its token or credential, or whoever holds a third party's token. */
+export type Asker = { clientId: string } | { accountId: string } | { holderOf: string };
 
-async function ofRefreshToken(token: RefreshToken, asker: Asker): Promise<Introspection> {
+async function ofRefreshToken(
+  token: RefreshToken,
+  asker: Exclude<Asker, { holderOf: string }>,
+): Promise<Introspection> {
   const found = await liveGrantOf(token);
   if (found?.grant.refreshHash !== hash(token.text)) return { active: false };
   const { live, grant } = found;
@@ -24,7 +28,7 @@ async function ofRefreshToken(token: RefreshToken, asker: Asker): Promise<Intros
     sub: subjectFor(live.account, grant.clientId),
     account_id: token.accountId,
     client_id: grant.clientId,
-    scope: currentScope(grant.clientId, grant.scope).join(' '),
+    scope: currentScope(grant.clientId, grant.scope, grant.resource).join(' '),
     sid: token.sessionId,
     exp: grant.expiresAt,
   };
@@ -32,9 +36,13 @@ async function ofRefreshToken(token: RefreshToken, asker: Asker): Promise<Intros
 
 /** RFC 7662. Unlike a check of the signature, this knows at once when a token has been ended. */
 export async function introspect(token: string, asker: Asker): Promise<Introspection> {
+  // A third party learns of its own tokens only.
+  if ('holderOf' in asker && asker.holderOf !== token) return { active: false };
   const refreshToken = await genuineRefreshToken(token);
-  if (refreshToken) return ofRefreshToken(refreshToken, asker);
+  if (refreshToken && !('holderOf' in asker)) return ofRefreshToken(refreshToken, asker);
   const caller = await identify(token);
+  if ('clientId' in asker && isThirdParty(asker.clientId) && caller?.claims.client_id !== asker.clientId)
+    return { active: false };
   return caller
     ? { ...caller.claims, scope: caller.scope.join(' '), active: true, token_type: 'Bearer' }
     : { active: false };

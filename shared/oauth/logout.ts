@@ -35,7 +35,8 @@ export async function checkLogout(parameters: LogoutParameters): Promise<LogoutR
     throw new Refusal('invalid_request', 'id_token_hint was issued to another client.');
   if (clientId !== undefined && !client) throw new Refusal('invalid_request', 'client_id names no registered client.');
   return {
-    hinted: hint && { accountId: hint.account_id, sessionId: hint.sid },
+    // The session is also that of the person's other applications, so it is not a third party's to end.
+    hinted: hint && !client?.thirdParty ? { accountId: hint.account_id, sessionId: hint.sid } : undefined,
     afterwards: uri ? { url: allowedAfterLogout(client, uri), parameters: { state } } : undefined,
   };
 }

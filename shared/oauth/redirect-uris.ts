@@ -1,11 +1,11 @@
 import { Refusal } from '../base/refusal.ts';
 import { isLoopback, matchesPattern } from '../config/callbacks.ts';
-import type { ClientSettings } from '../config/client-settings.ts';
 import { settings } from '../config/settings.ts';
+import type { Client } from './stored-clients.ts';
 
 declare const allowed: unique symbol;
 
-/** A URL that the settings allow us to send a browser to. */
+/** A URL that the settings, or a client's own description, allow us to send a browser to. */
 export type AllowedUrl = string & { readonly [allowed]: true };
 
 function isListed(url: URL, patterns: string[], anyLoopbackPort: boolean): boolean {
@@ -17,17 +17,24 @@ function isListed(url: URL, patterns: string[], anyLoopbackPort: boolean): boole
   });
 }
 
-function checked(text: string, parameter: string, setting: string, listed: (url: URL) => boolean): AllowedUrl {
+function checked(
+  text: string,
+  parameter: string,
+  setting: string | undefined,
+  listed: (url: URL) => boolean,
+): AllowedUrl {
   const url = URL.parse(text);
   if (url && !url.username && !url.password && !text.includes('#') && listed(url)) return url.href as AllowedUrl;
-  throw new Refusal('invalid_request', `${parameter} is not an allowed URL. The operator lists them in ${setting}.`);
+  const where = setting ? `The operator lists them in ${setting}` : 'The client lists them in its redirect_uris';
+  throw new Refusal('invalid_request', `${parameter} is not an allowed URL. ${where}.`);
 }
 
-function settingOf(client: ClientSettings, field: string): string {
+function settingOf(client: Client, field: string): string | undefined {
+  if (client.selfDescribed) return undefined;
   return `OAUTH_CLIENTS_${client.id.toUpperCase().replaceAll('-', '_')}_${field}`;
 }
 
-export function allowedRedirect(client: ClientSettings | undefined, text: string, parameter: string): AllowedUrl {
+export function allowedRedirect(client: Client | undefined, text: string, parameter: string): AllowedUrl {
   if (client) {
     return checked(text, parameter, settingOf(client, 'REDIRECT_URIS'), (url) =>
       isListed(url, client.redirectUris, true),
@@ -41,7 +48,7 @@ export function allowedRedirect(client: ClientSettings | undefined, text: string
   );
 }
 
-export function allowedAfterLogout(client: ClientSettings | undefined, text: string): AllowedUrl {
+export function allowedAfterLogout(client: Client | undefined, text: string): AllowedUrl {
   const parameter = 'post_logout_redirect_uri';
   if (!client) return allowedRedirect(undefined, text, parameter);
   const setting = settingOf(client, 'POST_LOGOUT_REDIRECT_URIS');

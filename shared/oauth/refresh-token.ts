@@ -3,7 +3,8 @@
 import { ACCOUNT_ID_PATTERN } from '../accounts/account.ts';
 import { randomSecret, sameSecret } from '../base/random.ts';
 import { now } from '../base/time.ts';
-import { type Grant, grantIn, type LiveSession, readLiveSession, SESSION_ID_PATTERN } from '../sessions/session.ts';
+import { grantIn } from '../sessions/grant.ts';
+import { type Grant, type LiveSession, readLiveSession, SESSION_ID_PATTERN } from '../sessions/session.ts';
 import { keyedHash } from '../tokens/keyed.ts';
 
 export interface GrantRef {
@@ -50,6 +51,6 @@ export async function genuineRefreshToken(text: string): Promise<RefreshToken | 
 /** The token's grant, if it can still be refreshed. The token itself may be one that is spent. */
 export async function liveGrantOf(token: RefreshToken): Promise<{ live: LiveSession; grant: Grant } | undefined> {
   const live = await readLiveSession(token.accountId, token.sessionId);
-  const grant = live && grantIn(live.session, token.grantId);
+  const grant = live && grantIn(live, token.grantId);
   return live && grant && grant.expiresAt > now() ? { live, grant } : undefined;
 }

@@ -15,13 +15,15 @@ import type { TokenRequest } from './token-request.ts';
 
 const REMEMBERED_ROTATIONS = 20;
 
+/** Of the new access token alone (RFC 6749 §6, RFC 8707 §2.2). */
+type Narrowing = Pick<TokenRequest['parameters'], 'scope' | 'resource'>;
+
 interface RefreshRequest {
   token: string;
   /** Absent for the default client. */
   client?: ClientSettings;
   byCookie: boolean;
-  /** Narrows the new access token (RFC 6749 §6). */
-  scope?: string;
+  narrowing: Narrowing;
 }
 
 /** A spent token inside its grace: refused, but no sign that the person is signed out. */
@@ -45,7 +47,12 @@ function narrowed(grant: Grant, scope: string | undefined): Grant {
   throw new Refusal('invalid_scope', `scope can only narrow what was granted: ${grant.scope.join(' ')}.`);
 }
 
-async function rotate(live: LiveSession, token: RefreshToken, grant: Grant, scope?: string): Promise<IssuedTokens> {
+async function rotate(
+  live: LiveSession,
+  token: RefreshToken,
+  grant: Grant,
+  { scope, resource }: Narrowing,
+): Promise<IssuedTokens> {
   const refreshToken = await successorOf(token);
   const next = {
     generation: grant.generation + 1,
@@ -54,7 +61,10 @@ async function rotate(live: LiveSession, token: RefreshToken, grant: Grant, scop
     expiresAt: refreshExpiry(live.session),
     spentAt: [...grant.spentAt.filter(insideGrace), Date.now()].slice(-REMEMBERED_ROTATIONS),
   };
-  const tokens = await issueTokens(live, token.grantId, narrowed({ ...grant, ...next }, scope), { refreshToken });
+  const tokens = await issueTokens(live, token.grantId, narrowed({ ...grant, ...next }, scope), {
+    refreshToken,
+    resource,
+  });
   const field = (name: string): Path => ['grants', token.grantId, name];
   const set = Object.entries(next).map(([name, value]): [Path, unknown] => [field(name), value]);
   const when = allOf(is(field('refreshHash'), '=', hash(token.text)), is(field('expiresAt'), '>', now()));
@@ -63,7 +73,7 @@ async function rotate(live: LiveSession, token: RefreshToken, grant: Grant, scop
 }
 
 /** Spends a refresh token for its successor, and detects reuse (RFC 9700 §4.14.2). */
-async function refresh({ token: text, client, byCookie, scope }: RefreshRequest): Promise<IssuedTokens> {
+async function refresh({ token: text, client, byCookie, narrowing }: RefreshRequest): Promise<IssuedTokens> {
   const token = await genuineRefreshToken(text);
   if (!token) throw dead();
   const arrivedAt = Date.now();
@@ -71,7 +81,7 @@ async function refresh({ token: text, client, byCookie, scope }: RefreshRequest)
     const found = await liveGrantOf(token);
     if (!found || found.grant.clientId !== client?.id) throw dead();
     const { live, grant } = found;
-    if (grant.refreshHash === hash(text)) return rotate(live, token, grant, scope);
+    if (grant.refreshHash === hash(text)) return rotate(live, token, grant, narrowing);
 
     const behind = grant.generation - token.generation;
     if (behind < 1) throw dead();
@@ -83,7 +93,11 @@ async function refresh({ token: text, client, byCookie, scope }: RefreshRequest)
       throw new Refusal('invalid_grant', 'This refresh token was used before, so its grant has ended. Sign in again.');
     }
     if (behind > 1 || !(byCookie || client?.refreshRetry)) throw new JustRotated();
-    return issueTokens(live, token.grantId, narrowed(grant, scope), { refreshToken: await successorOf(token) });
+    const { scope, resource } = narrowing;
+    return issueTokens(live, token.grantId, narrowed(grant, scope), {
+      refreshToken: await successorOf(token),
+      resource,
+    });
   });
 }
 
@@ -104,7 +118,7 @@ export async function refreshTokenGrant({
   if (byCookie && cookie?.refusal) throw cookie.refusal;
 
   try {
-    return await refresh({ token, client, byCookie, scope: parameters.scope });
+    return await refresh({ token, client, byCookie, narrowing: parameters });
   } catch (error) {
     // After a fault or a race, the browser's cookies may well be good.
     const isDead = error instanceof Refusal && error.code === 'invalid_grant' && !(error instanceof JustRotated);

@@ -4,7 +4,6 @@ import { audited } from '../audit/record.ts';
 import { entry } from '../base/entries.ts';
 import { Refusal } from '../base/refusal.ts';
 import { DAY } from '../base/time.ts';
-import { findClient } from '../config/settings.ts';
 import { type AccessClaims, callerOf } from '../sessions/authenticate.ts';
 import { revokedTokenKey } from '../sessions/credential.ts';
 import { readLiveSession } from '../sessions/session.ts';
@@ -13,7 +12,7 @@ import { untilCurrent } from '../store/stale.ts';
 import { commit, put } from '../store/write.ts';
 import { verifyJwt } from '../tokens/jwt.ts';
 import { verifyCredential } from './client-credentials.ts';
-import { authenticateClient, type ClientCredentials } from './clients.ts';
+import { authenticateClient, type ClientCredentials, isClientId } from './clients.ts';
 import { endGrant } from './grants.ts';
 import { type GrantRef, genuineRefreshToken } from './refresh-token.ts';
 
@@ -28,7 +27,7 @@ async function revokeGrant({ accountId, sessionId, grantId }: GrantRef, askerId:
   const grant = live && entry(live.session.grants, grantId);
   if (!live || !grant) return;
   // The default client has no id, so its backend names itself by a credential or not at all.
-  if (grant.clientId !== undefined || findClient(askerId ?? '')) requireOwn(askerId, grant.clientId);
+  if (grant.clientId !== undefined || isClientId(askerId)) requireOwn(askerId, grant.clientId);
   await endGrant(live, grantId, 'auth.token_revoke', 'Revoked a grant');
 }
 
@@ -49,7 +48,7 @@ async function revokeMachineToken(claims: AccessClaims, askerId: string | undefi
 export async function revoke(token: string, credentials: ClientCredentials): Promise<string | undefined> {
   if (credentials.assertion) await authenticateClient(credentials);
   else if (credentials.secret !== undefined)
-    await (findClient(credentials.id ?? '') ? authenticateClient(credentials) : verifyCredential(credentials));
+    await (isClientId(credentials.id) ? authenticateClient(credentials) : verifyCredential(credentials));
   const refreshToken = await genuineRefreshToken(token);
   const claims = refreshToken ? undefined : await verifyJwt<AccessClaims>('access', token, { expired: 'accept' });
   const grant =

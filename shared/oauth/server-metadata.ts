@@ -1,12 +1,14 @@
 import { issuer, settings } from '../config/settings.ts';
+import { admitsSelfDescribed, admitsThirdParties } from '../config/third-parties.ts';
 import { IDENTITIES_SCOPE, MANAGEMENT_SCOPES, STANDARD_SCOPES } from '../sessions/scopes.ts';
 import { ASSERTION_ALGORITHMS } from './assertion-algorithms.ts';
 import { RESPONSE_MODES } from './authorization-request.ts';
-import { GRANT_TYPES } from './grant-types.ts';
+import { offersDeviceFlow } from './device-code.ts';
+import { grantTypes } from './grant-types.ts';
 
 /** RFC 8414 §2 has a pair of fields for each endpoint at which clients authenticate. */
 function authenticationAt(endpoint: string, ...others: string[]): Record<string, unknown> {
-  const withKeys = settings().clients.some(({ keys }) => keys);
+  const withKeys = admitsSelfDescribed() || settings().clients.some(({ keys }) => keys);
   const methods = ['client_secret_basic', 'client_secret_post', ...(withKeys ? ['private_key_jwt'] : []), ...others];
   return {
     [`${endpoint}_endpoint_auth_methods_supported`]: methods,
@@ -22,6 +24,7 @@ export function supportedScopes(): string[] {
 /** RFC 8414 and OpenID Connect Discovery. It describes what a registered client can use, and nothing else. */
 export function serverMetadata(signingAlgorithms: string[]): Record<string, unknown> {
   const at = (path: string): string => `${issuer()}${path}`;
+  const { apis, dynamicRegistration, clientMetadataDocuments } = settings();
   return {
     issuer: issuer(),
     authorization_endpoint: at('/oauth2/authorize'),
@@ -30,13 +33,16 @@ export function serverMetadata(signingAlgorithms: string[]): Record<string, unkn
     revocation_endpoint: at('/oauth2/revoke'),
     introspection_endpoint: at('/oauth2/introspect'),
     end_session_endpoint: at('/oauth2/logout'),
+    ...(offersDeviceFlow() && { device_authorization_endpoint: at('/oauth2/device_authorization') }),
+    ...(dynamicRegistration && { registration_endpoint: at('/oauth2/register') }),
+    ...(clientMetadataDocuments && { client_id_metadata_document_supported: true }),
     jwks_uri: at('/.well-known/jwks.json'),
-    scopes_supported: supportedScopes(),
+    scopes_supported: [...new Set([...supportedScopes(), ...apis.flatMap((api) => api.scopes)])],
     response_types_supported: ['code', 'id_token'],
     response_modes_supported: RESPONSE_MODES,
-    grant_types_supported: Object.keys(GRANT_TYPES),
+    grant_types_supported: Object.keys(grantTypes()),
     code_challenge_methods_supported: ['S256'],
-    prompt_values_supported: ['none', 'login', 'select_account'],
+    prompt_values_supported: ['none', 'login', 'select_account', ...(admitsThirdParties() ? ['consent'] : [])],
     subject_types_supported: ['public'],
     id_token_signing_alg_values_supported: signingAlgorithms,
     ...authenticationAt('token', 'none'),

@@ -6,6 +6,7 @@ import { groupsOf, isAdministrator } from '../accounts/roles.ts';
 import { now } from '../base/time.ts';
 import { ADMINISTRATOR_CLAIM, REVIEWER_CLAIM } from '../base/wire-names.ts';
 import { findClient, settings } from '../config/settings.ts';
+import { isThirdParty } from '../config/third-parties.ts';
 import { audienceOf } from '../sessions/scopes.ts';
 import type { Grant, LiveSession } from '../sessions/session.ts';
 import { signJwt } from '../tokens/jwt.ts';
@@ -18,7 +19,7 @@ export function subjectFor(account: Account, clientId: string | undefined): stri
   return clientId === undefined ? primaryOf(account).subject : account.id;
 }
 
-function personClaims(account: Account): JWTPayload {
+export function personClaims(account: Account): JWTPayload {
   const primary = primaryOf(account);
   return {
     account_id: account.id,
@@ -38,11 +39,13 @@ export interface UserInfo extends JWTPayload {
 
 /** For userinfo and ID tokens. A registered client sees what its scopes cover (OIDC Core §5.4). */
 export function userInfo(account: Account, clientId: string | undefined, scope: string[]): UserInfo {
-  const { email, email_verified, name, preferred_username, ...always } = personClaims(account);
+  const { email, email_verified, name, preferred_username, idp, groups } = personClaims(account);
   const { givenName, familyName, picture } = primaryOf(account);
   const sees = (name: string): boolean => clientId === undefined || scope.includes(name);
+  const isFirstParty = !isThirdParty(clientId);
   return {
-    ...always,
+    ...((isFirstParty || sees('profile')) && { idp }),
+    ...((isFirstParty || sees('groups')) && { groups }),
     sub: subjectFor(account, clientId),
     account_id: account.id,
     ...(sees('email') && email !== undefined && { email, email_verified }),
@@ -61,16 +64,11 @@ export interface AccessToken {
   expiresIn: number;
 }
 
-/** Signs the common claims plus `claims`. The token expires at `notAfter` if that comes before its lifetime is up. */
-export async function signAccessToken(
-  account: Account,
-  claims: JWTPayload,
-  notAfter?: number,
-  typ?: string,
-): Promise<AccessToken> {
+/** Adds the times and the id. The token expires at `notAfter` if that comes before its lifetime is up. */
+export async function signAccessToken(claims: JWTPayload, notAfter?: number, typ?: string): Promise<AccessToken> {
   const iat = now();
   const exp = Math.min(iat + settings().accessTokenSeconds, notAfter ?? Number.POSITIVE_INFINITY);
-  const all = { ...personClaims(account), ...claims, iat, nbf: iat, exp, jti: randomUUID() };
+  const all = { ...claims, iat, nbf: iat, exp, jti: randomUUID() };
   return { token: await signSmall('access', all, typ), expiresIn: exp - iat };
 }
 
@@ -80,25 +78,34 @@ function adapterClaims(sessionId: string, clientId: string, scope: string[]): JW
   return { session_state: sessionId, azp: clientId, resource_access: scope.includes('account') ? roles : {} };
 }
 
+function firstPartyClaims({ account, session }: LiveSession, { clientId, scope }: Grant): JWTPayload {
+  return {
+    ...personClaims(account),
+    [ADMINISTRATOR_CLAIM]: isAdministrator(account),
+    [REVIEWER_CLAIM]: account.securityReviewer === true,
+    ...(clientId !== undefined && adapterClaims(session.id, clientId, scope)),
+  };
+}
+
 export function userAccessToken(
   { account, session }: LiveSession,
   grantId: string,
   grant: Grant,
 ): Promise<AccessToken> {
-  const { clientId, scope, authentication } = grant;
+  const { clientId, scope, resource, authentication } = grant;
   const claims = {
+    // A third party can read its access token, so that tells it no more than userinfo does.
+    ...(isThirdParty(clientId) ? userInfo(account, clientId, scope) : firstPartyClaims({ account, session }, grant)),
     sub: subjectFor(account, clientId),
-    aud: audienceOf(clientId),
+    aud: audienceOf(clientId, resource),
     scope: scope.join(' '),
     auth_time: authentication.at,
     auth_time_proven: authentication.proven,
     sid: session.id,
     grant_id: grantId,
-    [ADMINISTRATOR_CLAIM]: isAdministrator(account),
-    [REVIEWER_CLAIM]: account.securityReviewer === true,
-    ...(clientId !== undefined && { client_id: clientId, ...adapterClaims(session.id, clientId, scope) }),
+    client_id: clientId,
   };
-  return signAccessToken(account, claims, session.expiresAt, findClient(clientId ?? '')?.accessTokenType);
+  return signAccessToken(claims, session.expiresAt, findClient(clientId ?? '')?.accessTokenType);
 }
 
 export function idToken(

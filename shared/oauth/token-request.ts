@@ -5,7 +5,9 @@ import type { IssuedTokens } from './grants.ts';
 /** What a client sends to the token endpoint. Each grant type reads the parameters that its RFC names. */
 export interface TokenRequest {
   credentials: ClientCredentials;
-  parameters: { code?: string; code_verifier?: string; redirect_uri?: string; refresh_token?: string; scope?: string };
+  parameters: Partial<
+    Record<'code' | 'code_verifier' | 'redirect_uri' | 'refresh_token' | 'device_code' | 'scope' | 'resource', string>
+  >;
   /** The default client's refresh cookie. `refusal` is why this request may not use it. */
   refreshCookie?: { token: string; refusal?: Refusal };
 }

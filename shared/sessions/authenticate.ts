@@ -6,8 +6,9 @@ import { getAll } from '../store/read.ts';
 import { verifyJwt } from '../tokens/jwt.ts';
 import { type Caller, type Machine, signedOut, type User } from './caller.ts';
 import { revokedTokenKey } from './credential.ts';
+import { grantIn } from './grant.ts';
 import { currentScope } from './scopes.ts';
-import { grantIn, readLiveSession } from './session.ts';
+import { readLiveSession } from './session.ts';
 import { viaOf } from './trace.ts';
 
 /** The claims by which Selfsame finds a token's session or credential again. */
@@ -28,11 +29,20 @@ export type TokenRef = Pick<
 
 async function userOf(claims: TokenRef, sessionId: string, grantId: string): Promise<User | undefined> {
   const live = await readLiveSession(claims.account_id, sessionId);
-  const grant = live && grantIn(live.session, grantId);
+  const grant = live && grantIn(live, grantId);
   if (!live || !grant) return undefined;
-  const { authentication, clientId } = grant;
-  const scope = currentScope(clientId, claims.scope.split(' '));
-  return { kind: 'user', ...live, authentication, grantId, clientId, scope, audience: [claims.aud ?? []].flat() };
+  const { authentication, clientId, resource } = grant;
+  const scope = currentScope(clientId, claims.scope.split(' '), resource);
+  return {
+    kind: 'user',
+    ...live,
+    authentication,
+    grantId,
+    clientId,
+    resource,
+    scope,
+    audience: [claims.aud ?? []].flat(),
+  };
 }
 
 async function machineOf(claims: TokenRef, credentialId: string): Promise<Machine | undefined> {

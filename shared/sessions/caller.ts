@@ -1,9 +1,9 @@
 import { type Account, accountKey } from '../accounts/account.ts';
-import { entry } from '../base/entries.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
 import { settings } from '../config/settings.ts';
 import { noteRead, untilCurrent } from '../store/stale.ts';
+import { grantIn } from './grant.ts';
 import { type Authentication, type LiveSession, readLiveSession } from './session.ts';
 
 /** A person, behind an interactive token or the sign-in cookie. */
@@ -14,6 +14,8 @@ export interface User extends LiveSession {
   grantId?: string;
   /** Absent for the default client and the hosted pages. */
   clientId?: string;
+  /** The one API that its grant is for. */
+  resource?: string;
   scope: string[];
   audience: string[];
 }
@@ -78,7 +80,7 @@ export function asUser<U extends User, T>(user: U, attempt: (current: U) => Prom
       return attempt(user);
     }
     const live = await readLiveSession(user.account.id, user.session.id);
-    if (!live || (user.grantId && !entry(live.session.grants, user.grantId))) throw signedOut();
+    if (!live || (user.grantId && !grantIn(live, user.grantId))) throw signedOut();
     return attempt({ ...user, ...live });
   });
 }

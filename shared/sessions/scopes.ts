@@ -1,5 +1,7 @@
+import { findApi } from '../config/apis.ts';
 import type { ClientSettings } from '../config/client-settings.ts';
 import { findClient, issuer } from '../config/settings.ts';
+import { isThirdParty } from '../config/third-parties.ts';
 
 export const STANDARD_SCOPES = ['openid', 'profile', 'email', 'groups', 'offline_access'];
 
@@ -31,15 +33,27 @@ export function grantedScope(client: ClientSettings | undefined, requested = DEF
   return [...new Set([...asked, ...unasked])];
 }
 
+/** What a person may be asked to allow a third party. The settings cannot give an API, or such a client, a scope of ours. */
+export function thirdPartyScope(clientId: string, resource: string | undefined, requested?: string): string[] {
+  const atApi = findApi(resource)?.scopes;
+  const allowed = [...STANDARD_SCOPES, ...(atApi ?? []), ...(findClient(clientId)?.scopes ?? [])];
+  const asked = requested?.split(' ') ?? atApi ?? ['openid'];
+  return [...new Set(asked.filter((scope) => allowed.includes(scope)))];
+}
+
 /** A grant's scope as today's settings allow it, so that taking a scope from a client needs no sign-out. */
-export function currentScope(clientId: string | undefined, scope: string[]): string[] {
+export function currentScope(clientId: string | undefined, scope: string[], resource?: string): string[] {
   if (clientId === undefined) return scope;
+  if (isThirdParty(clientId)) return thirdPartyScope(clientId, resource, scope.join(' '));
   const client = findClient(clientId);
   const allowed = client ? grantedScope(client, scope.join(' ')) : [];
   return scope.filter((name) => allowed.includes(name));
 }
 
-export function audienceOf(clientId: string | undefined): string[] {
+export function audienceOf(clientId: string | undefined, resource: string | undefined): string[] {
+  if (resource !== undefined) return [resource];
+  // Not the issuer, which an API takes as a sign of a first party.
+  if (isThirdParty(clientId)) return [`${issuer()}/oauth2/userinfo`];
   const audience = clientId === undefined ? [] : (findClient(clientId)?.audience ?? []);
   return audience.length > 0 ? audience : [issuer()];
 }

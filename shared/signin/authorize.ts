@@ -2,11 +2,20 @@ import { requireLink } from '../accounts/account.ts';
 import { Refusal } from '../base/refusal.ts';
 import { now } from '../base/time.ts';
 import type { AuthorizeParameters } from '../oauth/authorization-parameters.ts';
-import type { AuthorizationRequest } from '../oauth/authorization-request.ts';
-import { deliverFromSession, errorToClient, type Outcome } from '../oauth/authorization-response.ts';
+import { type AuthorizationRequest, pageRequest } from '../oauth/authorization-request.ts';
+import {
+  deliverFromSession,
+  errorBeforeConsent,
+  errorToClient,
+  type Outcome,
+  toPage,
+} from '../oauth/authorization-response.ts';
+import { answerIfRemembered, newConsentRequest } from '../oauth/consent-request.ts';
+import type { Client } from '../oauth/stored-clients.ts';
 import type { Browser } from '../sessions/browser.ts';
 import type { User } from '../sessions/caller.ts';
 import { userOfCookie } from '../sessions/cookie.ts';
+import { commit } from '../store/write.ts';
 import { inviteRef } from '../tenants/invite.ts';
 import { verifyJwt } from '../tokens/jwt.ts';
 import { startSignIn } from './start.ts';
@@ -23,27 +32,28 @@ async function isHinted({ account }: User, hint: string | undefined): Promise<bo
   return hint === undefined || (await verifyJwt('id', hint, { expired: 'accept' }))?.sub === account.id;
 }
 
-/** Single sign-on where the session will do; else a flow with the provider named; else the person has to choose one. */
-export async function authorize(
+function prompts({ prompt }: AuthorizeParameters, name: string): boolean {
+  return prompt?.split(' ').includes(name) ?? false;
+}
+
+/** The browser's session, if it will do for this request. */
+async function usableSession(parameters: AuthorizeParameters, browser: Browser): Promise<User | undefined> {
+  const { idp, invite, max_age: maxAge } = parameters;
+  if (prompts(parameters, 'login') || prompts(parameters, 'select_account') || invite) return undefined;
+  // Naming a provider asks for a flow with it, unless the request also says what kind of session would do.
+  if (idp !== undefined && !prompts(parameters, 'none') && maxAge === undefined) return undefined;
+  const user = await userOfCookie(browser.signInCookie);
+  return user && satisfies(user, parameters) && (await isHinted(user, parameters.id_token_hint)) ? user : undefined;
+}
+
+async function toProvider(
+  idp: string,
   request: AuthorizationRequest,
   parameters: AuthorizeParameters,
-  browser: Browser,
   mark: string,
-): Promise<Outcome | 'choose'> {
-  const { idp, invite, max_age: maxAge, login_hint: loginHint } = parameters;
-  const prompts = parameters.prompt?.split(' ') ?? [];
-  const [silent, login, choose] = ['none', 'login', 'select_account'].map((name) => prompts.includes(name));
-
-  // Naming a provider asks for a flow with it, unless the request also says what kind of session would do.
-  const wantsProvider = login || choose || invite || (idp !== undefined && !silent && maxAge === undefined);
-  // Tokens in a fragment have no PKCE behind them, so they are never handed out without the person's doing anything.
-  const sessionMayDo = !wantsProvider && request.delivery.kind !== 'tokens';
-  const user = sessionMayDo ? await userOfCookie(browser.signInCookie) : undefined;
-  if (user && satisfies(user, parameters) && (await isHinted(user, parameters.id_token_hint)))
-    return deliverFromSession(user, request);
-  if (silent) return errorToClient(request, new Refusal('login_required', 'The person has to sign in.'));
-  if (idp === undefined) return 'choose';
-
+): Promise<Outcome> {
+  const { invite, max_age: maxAge, login_hint: loginHint } = parameters;
+  const [login, choose] = [prompts(parameters, 'login'), prompts(parameters, 'select_account')];
   const prompt = login || maxAge !== undefined ? 'reauthenticate' : choose || invite ? 'choose' : undefined;
   const authenticatedSince =
     prompt === 'reauthenticate' ? now() - (login ? 0 : (maxAge ?? 0)) - CLOCK_SKEW_SECONDS : undefined;
@@ -63,4 +73,46 @@ export async function authorize(
     if (request.clientId === undefined || !(error instanceof Refusal) || error.status === 503) throw error;
     return errorToClient(request, error);
   }
+}
+
+function loginRequired(): Refusal {
+  return new Refusal('login_required', 'The person has to sign in.');
+}
+
+/** Single sign-on where the session will do; else a flow with the provider named; else the person has to choose one. */
+export async function authorize(
+  request: AuthorizationRequest,
+  parameters: AuthorizeParameters,
+  browser: Browser,
+  mark: string,
+): Promise<Outcome | 'choose'> {
+  // Tokens in a fragment have no PKCE behind them, so they are never handed out without the person's doing anything.
+  const user = request.delivery.kind === 'tokens' ? undefined : await usableSession(parameters, browser);
+  if (user) return deliverFromSession(user, request);
+  if (prompts(parameters, 'none')) return errorToClient(request, loginRequired());
+  return parameters.idp === undefined ? 'choose' : toProvider(parameters.idp, request, parameters, mark);
+}
+
+/** The same, but unless the person has allowed this before, the sign-in ends at the consent page and not at the client. */
+export async function authorizeThirdParty(
+  client: Client,
+  request: AuthorizationRequest,
+  parameters: AuthorizeParameters,
+  browser: Browser,
+  mark: string,
+): Promise<Outcome | 'choose'> {
+  const user = await usableSession(parameters, browser);
+  const waiting = { request, clientName: client.name, mustAsk: prompts(parameters, 'consent') };
+  const remembered = user && (await answerIfRemembered(user, waiting));
+  if (remembered) return remembered;
+  if (prompts(parameters, 'none')) {
+    const refusal = user ? new Refusal('consent_required', 'The person has not allowed this yet.') : loginRequired();
+    return errorBeforeConsent(client, request, refusal);
+  }
+  const { idp } = parameters;
+  const { path, write } = newConsentRequest(waiting);
+  const outcome = user ? toPage(path) : idp && (await toProvider(idp, pageRequest(path), parameters, mark));
+  if (!outcome) return 'choose';
+  await commit(write);
+  return outcome;
 }

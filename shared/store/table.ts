@@ -41,6 +41,7 @@ export const PARTITIONS = [
   'ticket',
   'connection',
   'notice',
+  'client',
 ] as const;
 
 export type Partition = (typeof PARTITIONS)[number];

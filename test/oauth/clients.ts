@@ -8,6 +8,8 @@ const withPrefix = (prefix, fields) =>
 
 export const clientEnv = (id, fields = {}) => withPrefix(`OAUTH_CLIENTS_${id}`, { REDIRECT_URIS: BACK, ...fields });
 
+export const apiEnv = (id, fields) => withPrefix(`OAUTH_APIS_${id}`, fields);
+
 export function discover(server, id, authentication = oidc.None()) {
   const execute = [oidc.allowInsecureRequests, oidc.enableNonRepudiationChecks];
   return oidc.discovery(new URL(server.url), id, undefined, authentication, { execute });

@@ -15,6 +15,18 @@ async function addressToken(server, email) {
   return (await made(call(server, 'POST', '/email/verification/confirm', { json: { email, otp } }))).id_token;
 }
 
+/** A consent that the owner has given, and a request that waits for one. */
+async function consents(server, owner) {
+  const { client_id } = await made(call(server, 'POST', '/oauth2/register', { json: { redirect_uris: [CALLBACK] } }));
+  const asked = { client_id, redirect_uri: CALLBACK, response_type: 'code', prompt: 'consent', ...pkce().query };
+  const ask = () => owner.browser.open(withQuery('/oauth2/authorize', asked));
+  await owner.browser.submit(await ask());
+  return {
+    consentId: (await made(owner.api('GET', '/me/consents'))).consents[0].id,
+    consentRequest: (await ask()).url.searchParams.get('request'),
+  };
+}
+
 async function furnish(server, owner, admin, rival) {
   const [member, leaver] = [await signedIn(server), await signedIn(server)];
   for (const id of ['acme', 'rival']) await admin.api('POST', '/admin/tenants', { id, name: id });
@@ -40,6 +52,9 @@ async function furnish(server, owner, admin, rival) {
   );
   return {
     ...(await new Person(server).authorize('tmi', 'newcomer')),
+    ...(await consents(server, owner)),
+    userCode: (await made(call(server, 'POST', '/oauth2/device_authorization', { form: { client_id: 'app' } })))
+      .user_code,
     state: started.location.searchParams.get('state'),
     accountId: owner.claims.account_id,
     sessionId: (await signedIn(server, 'tmi', 'owner')).claims.sid,
@@ -74,6 +89,8 @@ export async function startWorld() {
       ...providerEnv('SAML', 'idp', { IDP_METADATA_URL: `${idp.origin}/metadata` }),
       OAUTH_PROVIDERS_TMI_B_STORE_TOKENS: 'true',
       OAUTH_CLIENTS_APP_REDIRECT_URIS: CALLBACK,
+      OAUTH_CLIENTS_APP_DEVICE_FLOW: 'true',
+      SELFSAME_DYNAMIC_REGISTRATION: 'true',
       SELFSAME_AUTH_STEP_UP_WINDOW_SECONDS: String(WINDOW),
       SELFSAME_JWT_EXPIRATION_SECONDS: '86400',
     },

@@ -28,7 +28,7 @@ export const CLIENT = {
   REDIRECT_URIS: {
     value: v.listOf(v.callbackPattern),
     default: '',
-    about: 'Where it may be sent back to. Required of a public client.',
+    about: 'Where it may be sent back to. Required of a public client without `DEVICE_FLOW`.',
   },
   POST_LOGOUT_REDIRECT_URIS: {
     value: v.listOf(v.callbackPattern),
@@ -59,5 +59,15 @@ export const CLIENT = {
     value: v.oneOf(['none', 'read', 'manage']),
     default: 'manage',
     about: 'What its tokens may do at `/resources`: nothing; read and join sessions; or also create, share and delete.',
+  },
+  DEVICE_FLOW: {
+    value: v.flag,
+    default: 'false',
+    about: 'It may sign people in by a code that they enter at `/device`.',
+  },
+  THIRD_PARTY: {
+    value: v.flag,
+    default: 'false',
+    about: 'It gets only what each person allows on a consent page, at one API.',
   },
 } satisfies Fields;

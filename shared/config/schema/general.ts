@@ -56,6 +56,16 @@ export const SERVER = {
     default: 'false',
     about: 'Allows `response_type=token`, which delivers tokens in the URL fragment.',
   },
+  CLIENT_METADATA_DOCUMENTS: {
+    value: v.flag,
+    default: 'false',
+    about: 'Admits third-party clients whose `client_id` is the URL of a document that describes them.',
+  },
+  DYNAMIC_REGISTRATION: {
+    value: v.flag,
+    default: 'false',
+    about: 'Lets third-party clients register themselves at `/oauth2/register`.',
+  },
   SAML_ENABLED: { value: v.flag, default: 'true', about: '`false` turns off every SAML provider.' },
 } satisfies Fields;
 

@@ -1,6 +1,7 @@
 import { type Account, displayName } from '../../accounts/account.ts';
 import type { Activity } from '../../audit/activity.ts';
 import { entry } from '../../base/entries.ts';
+import { admitsThirdParties } from '../../config/third-parties.ts';
 import type { User } from '../../sessions/caller.ts';
 import type { Credential } from '../../sessions/credential.ts';
 import type { SessionBlock } from '../../sessions/list.ts';
@@ -14,20 +15,25 @@ import type { Page } from '../../views/layout.ts';
 import { badge, dotted, named, when } from '../../views/parts.ts';
 import { providerName } from '../../views/provider-marks.ts';
 import { asking, labelFor, type Place, panel, row, rows, workspace } from '../workspace.ts';
+import { consentsPanel } from './consents.ts';
 import { credentialsPanel } from './credentials.ts';
 import { identitiesPanel } from './identities.ts';
 import { sessionsPanel } from './sessions.ts';
 
+const CONSENTS: Place = ['/account#consents', 'Applications', 'shield'];
+
 const PLACES: Place[] = [
   ['/account#identities', 'Identities', 'link'],
   ['/account#sessions', 'Sessions', 'screen'],
+  CONSENTS,
   ['/account#credentials', 'Credentials', 'key'],
   ['/account#tenants', 'Organisations', 'organisation'],
   ['/account#activity', 'Activity', 'clock'],
 ];
 
 export function accountFrame(account: Account, current?: string): Page['frame'] {
-  return workspace(account, PLACES, current);
+  const places = PLACES.filter((place) => place !== CONSENTS || admitsThirdParties());
+  return workspace(account, places, current);
 }
 
 export function tenantPath(id: string): string {
@@ -111,6 +117,7 @@ export function accountPage({ user, sessions, credentials, tenants, activity }: 
   const panels = [
     identitiesPanel(account, forms),
     sessionsPanel(user, sessions, forms),
+    admitsThirdParties() && consentsPanel(account, forms),
     credentialsPanel(credentials, forms),
     panel({
       id: 'tenants',

@@ -1,5 +1,6 @@
 import { findClient } from '../../config/settings.ts';
 import type { User } from '../../sessions/caller.ts';
+import { isStillAllowed } from '../../sessions/grant.ts';
 import type { SessionBlock } from '../../sessions/list.ts';
 import type { Session } from '../../sessions/session.ts';
 import { button, type Forms, form } from '../../views/forms.ts';
@@ -41,7 +42,8 @@ function sessionRow({ account, session: current }: User, session: Session, forms
   const { id, device, through, grants, createdAt } = session;
   const name = deviceName(device.userAgent);
   const providers = [...through].map((linkId) => providerName(account.links[linkId]?.provider ?? ''));
-  const clients = new Set(Object.values(grants).flatMap(({ clientId = '' }) => findClient(clientId)?.name ?? []));
+  const allowed = Object.values(grants).filter((grant) => isStillAllowed(account, grant));
+  const clients = new Set(allowed.flatMap(({ clientId = '' }) => findClient(clientId)?.name ?? []));
   return row({
     mark: icon(/Mobile/.test(device.userAgent ?? '') ? 'phone' : 'screen'),
     title: html`<strong>${name}</strong> ${id === current.id && badge('This browser', 'good')}`,

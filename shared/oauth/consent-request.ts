@@ -1,0 +1,89 @@
+// A third party's authorization request, while it waits for the person to sign in and to answer the consent page.
+import { saveAccount } from '../accounts/save.ts';
+import { hash, randomSecret } from '../base/random.ts';
+import { Refusal } from '../base/refusal.ts';
+import { MINUTE, now } from '../base/time.ts';
+import { asUser, type User } from '../sessions/caller.ts';
+import { traceSignIn } from '../sessions/trace.ts';
+import { absent, allOf, is } from '../store/expression.ts';
+import type { ItemKey } from '../store/item.ts';
+import { get } from '../store/read.ts';
+import { key } from '../store/table.ts';
+import { commit, put, update, type Write } from '../store/write.ts';
+import type { AuthorizationRequest } from './authorization-request.ts';
+import { authorizationResponse, deliverFromSession, errorToClient, type Outcome } from './authorization-response.ts';
+import { type Access, consentCovering, consenting } from './consent.ts';
+
+export const CONSENT_PAGE = '/consent';
+const REQUEST_SECONDS = 30 * MINUTE;
+
+export interface ConsentRequest {
+  request: AuthorizationRequest;
+  /** As it was when the request came, so that a client cannot change what is allowed after it has been shown. */
+  clientName: string;
+  /** `prompt=consent`. */
+  mustAsk: boolean;
+}
+
+function requestKey(handle: string): ItemKey<ConsentRequest & { expiresAt: number; answeredAt?: number }> {
+  return key('flow', hash(handle), 'consent');
+}
+
+export function accessOf({ request: { clientId = '', resource, scope }, clientName }: ConsentRequest): Access {
+  return { clientId, clientName, resource, scope };
+}
+
+/** `path` is the page that asks, once `write` has been committed. */
+export function newConsentRequest(waiting: ConsentRequest): { path: string; write: Write } {
+  const [handle, expiresAt] = [randomSecret(), now() + REQUEST_SECONDS];
+  const write = put(requestKey(handle), { ...waiting, expiresAt, ttl: expiresAt });
+  return { path: `${CONSENT_PAGE}?request=${handle}`, write };
+}
+
+function over(): Refusal {
+  return new Refusal(
+    'invalid_state',
+    'This request has expired or has been answered. Start again from the application.',
+  );
+}
+
+export async function openConsentRequest(handle: string): Promise<ConsentRequest> {
+  const waiting = await get(requestKey(handle));
+  if (!waiting || waiting.answeredAt !== undefined || waiting.expiresAt <= now()) throw over();
+  return waiting;
+}
+
+function answered(handle: string): Write {
+  const when = allOf(absent('answeredAt'), is('expiresAt', '>', now()));
+  return update(requestKey(handle), { set: [['answeredAt', now()]] }, { when, otherwise: over });
+}
+
+/** The client's answer, if the person has allowed all of this before. */
+export async function answerIfRemembered(user: User, waiting: ConsentRequest): Promise<Outcome | undefined> {
+  const consent = waiting.mustAsk ? undefined : consentCovering(user.account, accessOf(waiting));
+  return consent && deliverFromSession(user, { ...waiting.request, consentId: consent.id });
+}
+
+export async function allowRequest(user: User, handle: string): Promise<Outcome> {
+  const waiting = await openConsentRequest(handle);
+  return asUser(user, async (current) => {
+    const { consentId, after, audit } = consenting(current, accessOf(waiting));
+    const { request } = waiting;
+    const { outcome, writes } = await authorizationResponse({ ...request, consentId }, current, current.authentication);
+    const trace = traceSignIn(current, current.authentication, request.clientId, 'session');
+    await saveAccount({
+      before: current.account,
+      after,
+      audit: [...audit, ...trace.audit],
+      writes: [answered(handle), ...writes],
+    });
+    trace.log();
+    return outcome;
+  });
+}
+
+export async function denyRequest(handle: string): Promise<Outcome> {
+  const { request } = await openConsentRequest(handle);
+  await commit(answered(handle));
+  return errorToClient(request, new Refusal('access_denied', 'The person did not allow this.'));
+}
