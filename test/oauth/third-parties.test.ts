@@ -284,17 +284,15 @@ describe('a third party', () => {
     ];
     for (const id of [await registered({ token_endpoint_auth_method: 'client_secret_post' }), host().id]) {
       for (const mistake of mistakes) expect((await visit(browser, id, mistake)).status).toBe(400);
-      const atProvider = await server
-        .browser()
-        .request(
-          withQuery('/oauth2/authorize', {
-            client_id: id,
-            redirect_uri: BACK,
-            response_type: 'code',
-            idp: 'tmi',
-            ...challenge,
-          }),
-        );
+      const atProvider = await server.browser().request(
+        withQuery('/oauth2/authorize', {
+          client_id: id,
+          redirect_uri: BACK,
+          response_type: 'code',
+          idp: 'tmi',
+          ...challenge,
+        }),
+      );
       const state = atProvider.location.searchParams.get('state');
       expect(
         (await browser.open(withQuery('/oauth2/callback', { state, error: 'access_denied' }))).location,
