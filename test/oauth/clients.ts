@@ -21,3 +21,15 @@ export function answerOf({ location, text }) {
   if (!text.includes(`action="${BACK}"`)) throw new Error(`The client is sent nothing: ${text.slice(-600)}`);
   return Object.fromEntries([...text.matchAll(/name="(\w+)" value="([^"]*)"/g)].map(([, ...pair]) => pair));
 }
+
+/** Makes a race certain: no write that mentions `text` goes ahead until `count` requests have come to one. Returns the undo. */
+export function holdWrites(server, text, count) {
+  const [all, waiting] = [Promise.withResolvers(), new Set()];
+  return server.intercept(async (made, proceed) => {
+    if (JSON.stringify(made.input).includes(text)) {
+      if (waiting.add(made.invocation?.requestId).size === count) all.resolve();
+      await all.promise;
+    }
+    return proceed();
+  });
+}

@@ -3,7 +3,7 @@ import * as oidc from 'openid-client';
 import { afterAll, expect, test } from 'vitest';
 import { auditOf, call, expectError, signedIn, tally, times } from '../support/person.ts';
 import { advanceClock, isTableWrite, SOURCE_IP_HEADER, startSelfsame } from '../support/server.ts';
-import { apiEnv, clientEnv, discover } from './clients.ts';
+import { apiEnv, clientEnv, discover, holdWrites } from './clients.ts';
 
 const API = 'https://notes.example/api';
 const SECRET = 'television-secret-0123456789';
@@ -78,20 +78,12 @@ test('a code may be typed in any case, with spaces, and a denial is final', asyn
 test('once means once: of racing people one answers, and of racing polls one gets tokens', async () => {
   const [device, people] = [await start(), await times(4, () => signedIn(server))];
   const pages = await Promise.all(people.map(({ browser }) => browser.open(device.verification_uri_complete)));
-  // Nobody writes an answer until everybody has read that there is none.
-  const all = Promise.withResolvers();
-  const waiting = new Set();
-  const undo = server.intercept(async (made, proceed) => {
-    if (JSON.stringify(made.input).includes('auth.device_allow')) {
-      if (waiting.add(made.invocation.requestId).size === people.length) all.resolve();
-      await all.promise;
-    }
-    return proceed();
-  });
+  const undo = holdWrites(server, 'auth.device_allow', people.length);
   const answers = await Promise.all(people.map(({ browser }, i) => browser.submit(pages[i]))).finally(undo);
   expect(tally(answers)).toEqual({ 200: 1, 400: 3 });
 
-  const polls = await times(10, () => device.poll());
+  const release = holdWrites(server, '"spent"', 10);
+  const polls = await times(10, () => device.poll()).finally(release);
   expect(tally(polls)).toEqual({ 200: 1, 400: 9 });
   const winner = people[answers.findIndex(({ status }) => status === 200)];
   expect(decodeJwt(polls.find(({ status }) => status === 200).json.access_token).sub).toBe(winner.claims.account_id);

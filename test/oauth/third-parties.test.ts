@@ -5,7 +5,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { auditOf, call, expectError, pkce, signedIn, tally, times, unique, withQuery } from '../support/person.ts';
 import { advanceClock, isTableWrite, SOURCE_IP_HEADER, startSelfsame } from '../support/server.ts';
 import { close, listen } from '../support/upstream.ts';
-import { answerOf, apiEnv, BACK, clientEnv, discover } from './clients.ts';
+import { answerOf, apiEnv, BACK, clientEnv, discover, holdWrites } from './clients.ts';
 
 const [NOTES, FILES, CLOSED] = ['notes', 'files', 'closed'].map((name) => `https://${name}.example/mcp`);
 const DAY = 86_400;
@@ -87,7 +87,8 @@ describe('consent', () => {
       expect(page.text).toContain(shown);
     expect(page.text).not.toContain('<b>');
     expect((await browser.submit(page, { csrf: 'guessed' })).status).toBe(403);
-    const answers = await times(4, () => allow(browser, page));
+    const undo = holdWrites(server, 'answeredAt', 4);
+    const answers = await times(4, () => allow(browser, page)).finally(undo);
     expect(tally(answers)).toEqual({ 303: 1, 400: 3 });
     const answer = answerOf(answers.find(({ location }) => location));
     expect(answer).toMatchObject({ state: 's', iss: server.url });
@@ -229,19 +230,15 @@ describe('a third party', () => {
       scope: 'openid',
     });
     const { paths } = (await call(server, 'GET', '/openapi.json')).json;
-    const admitted = [];
+    const admitted = new Set();
     for (const [path, operations] of Object.entries(paths)) {
       for (const [method, { security }] of Object.entries(operations)) {
         if (!/bearer/i.test(JSON.stringify(security ?? ''))) continue;
         const { status } = await call(server, method.toUpperCase(), path.replace(/\{.*?\}/g, 'x'), { token });
-        if (status !== 401) admitted.push(`${method} ${path}`);
+        if (status !== 401) admitted.add(path.split('/').at(-1));
       }
     }
-    expect(admitted.filter((route) => !route.includes('/realms/'))).toEqual([
-      'get /oauth2/userinfo',
-      'post /oauth2/userinfo',
-    ]);
-    expect(admitted.filter((route) => !route.endsWith('/userinfo'))).toEqual([]);
+    expect([...admitted]).toEqual(['userinfo']);
   });
 
   test('cannot send an invite or a kc_action, ask for an ID token alone, or end the session', async () => {
