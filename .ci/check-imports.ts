@@ -13,7 +13,7 @@ const LAYERS = [
   ['shared/signin', 'shared/linking', 'shared/tenants', 'shared/access', 'shared/admin'],
   ['shared/oauth'],
   ['shared/sessions', 'shared/accounts', 'shared/providers'],
-  ['shared/tokens', 'shared/audit', 'shared/mail', 'shared/views'],
+  ['shared/tokens', 'shared/audit', 'shared/mail', 'shared/views', 'shared/outbound'],
   ['shared/store', 'shared/config'],
   ['shared/aws'],
   ['shared/base'],

@@ -21,7 +21,7 @@ const fields = {
   id_token_hint: z.optional(token()),
   client_id: optionalText(256),
   post_logout_redirect_uri: optionalText(2048),
-  state: optionalText(2048),
+  state: optionalText(4096),
 };
 
 async function logOut(request: HttpRequest, parameters: LogoutParameters, confirmed: boolean): Promise<Reply> {

@@ -34,6 +34,22 @@ export interface Membership {
   projectIds?: string[];
 }
 
+/** What the person has allowed one third-party client at one API. */
+export interface Consent {
+  /** Never reused: grants name their consent, and must stay dead if it is given again. */
+  id: string;
+  clientId: string;
+  /** As the consent page showed it. */
+  clientName: string;
+  /** Absent: the client only learns who the person is. */
+  resource?: string;
+  scope: string[];
+  /** The account's `trustEpoch`, and the links that the sessions which gave it had come through. */
+  epoch: string;
+  through: string[];
+  createdAt: number;
+}
+
 /** Everything that decides whether a session, credential, invite or pending link of the account is still alive. */
 export interface Account {
   /** The public `account_id`. */
@@ -60,10 +76,12 @@ export interface Account {
   formerEmails?: { email: string; until: number }[];
   /** Replacing it ends every session and pending link. */
   sessionEpoch: string;
-  /** Replacing it ends every invite onto or from the account, and every client-credentials token. */
+  /** Replacing it ends every invite onto or from the account, every consent and every client-credentials token. */
   trustEpoch: string;
   /** The live credentials, by id, with the session that made each and the links that session had come through. */
   credentials: Record<string, { sessionId?: string; through: string[] }>;
+  /** By id. Some may have lapsed: read them with `consentsOf`. */
+  consents?: Record<string, Consent>;
   personalTenantId?: string;
   /** Organisations, by tenant id. */
   memberships: Record<string, Membership>;

@@ -3,7 +3,7 @@ import { UNSUPPORTED } from './schema/general.ts';
 import type { Source } from './source.ts';
 import { WIRING } from './wiring.ts';
 
-const OURS = /^(SELFSAME|TMI|OAUTH_(PROVIDER|CLIENT)S?|SAML_PROVIDERS?)_/i;
+const OURS = /^(SELFSAME|TMI|OAUTH_(PROVIDER|CLIENT)S?|OAUTH_APIS|SAML_PROVIDERS?)_/i;
 
 /** Levenshtein's distance. */
 function distance(a: string, b: string): number {

@@ -1,6 +1,5 @@
 import { type Account, accountKey, type Link } from '../accounts/account.ts';
 import { linkStands, sessionSecondsAt } from '../accounts/standing.ts';
-import { entry } from '../base/entries.ts';
 import { hash, randomId } from '../base/random.ts';
 import { DAY, now } from '../base/time.ts';
 import { findClient, type Settings } from '../config/settings.ts';
@@ -24,6 +23,10 @@ export interface Grant {
   /** Absent for the default client. */
   clientId?: string;
   scope: string[];
+  /** The one API that its tokens are for (RFC 8707). */
+  resource?: string;
+  /** A third party's grant lives only while this consent does. */
+  consentId?: string;
   authentication: Authentication;
   /** How many times the refresh token has rotated. */
   generation: number;
@@ -158,10 +161,4 @@ export function ifAlive(account: Account | undefined, session: Session | undefin
 
 export async function readLiveSession(accountId: string, id: string): Promise<LiveSession | undefined> {
   return ifAlive(...(await getAll([accountKey(accountId), sessionKey(accountId, id)])));
-}
-
-/** A grant that has not been ended, and whose client is still registered. */
-export function grantIn(session: Session, grantId: string): Grant | undefined {
-  const grant = entry(session.grants, grantId);
-  return grant?.clientId === undefined || findClient(grant.clientId) ? grant : undefined;
 }

@@ -95,6 +95,12 @@ After \`OAUTH_CLIENTS_<ID>_\`.
 
 ${table(groups.CLIENT)}
 
+## APIs
+
+After \`OAUTH_APIS_<ID>_\`. [APIs](apis.md) has examples.
+
+${table(groups.API)}
+
 ## TMI settings that are ignored
 
 | Setting | Why |

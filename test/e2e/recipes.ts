@@ -1,4 +1,4 @@
-// Runs the recipes of docs/applications.md as they are printed, apart from their ports and secrets.
+// Runs the recipes in docs/ as they are printed, apart from their ports and secrets.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -12,7 +12,6 @@ import { onTestFinished, vi } from 'vitest';
 const ROOT = join(import.meta.dirname, '../..');
 const APACHE = '/usr/sbin/apache2';
 const MODULES = '/usr/lib/apache2/modules';
-const sections = readFileSync(join(ROOT, 'docs/applications.md'), 'utf8').split(/^## /m);
 
 async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -23,7 +22,8 @@ async function freePort() {
 }
 
 /** The section's first block of code is Selfsame's `settings`, and `blocks` are the rest. */
-export async function recipe(heading, issuer) {
+export async function recipe(heading, issuer, page = 'applications') {
+  const sections = readFileSync(join(ROOT, `docs/${page}.md`), 'utf8').split(/^## /m);
   const port = await freePort();
   const env = { CLIENT_SECRET: randomBytes(32).toString('hex'), COOKIE_SECRET: randomBytes(32).toString('hex') };
   const section = sections.find((text) => text.startsWith(`${heading}\n`));

@@ -35,7 +35,9 @@ addEventListener('message', async ({ source, origin, data }) => {
 
 /** As with redirect URIs, a loopback host may use any port. A policy has no way to name an IPv6 address. */
 function clientOrigins(): string[] {
-  const urls = settings().clients.flatMap(({ redirectUris }) => redirectUris.map((uri) => new URL(uri)));
+  const urls = settings()
+    .clients.filter(({ thirdParty }) => !thirdParty)
+    .flatMap(({ redirectUris }) => redirectUris.map((uri) => new URL(uri)));
   const nameable = urls.filter(({ origin }) => /^https?:\/\/[a-z0-9.-]+(:\d+)?$/.test(origin));
   return [...new Set(nameable.map((url) => (isLoopback(url) ? `${url.protocol}//${url.hostname}:*` : url.origin)))];
 }
