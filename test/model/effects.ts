@@ -2,14 +2,16 @@
 import type { Change, StoredItem } from './journal.ts';
 
 export interface Effect {
-  kind: `${Thing} ${'added' | 'removed'}` | `${'primary' | 'epoch' | 'disabled' | 'refresh token'} changed`;
+  kind: `${Thing} ${'added' | 'removed'}` | `${Aspect} changed`;
   id: string;
   accountId?: string;
   /** For a link. */
   identity?: string;
 }
 
-type Thing = 'account' | 'link' | 'credential' | 'membership' | 'session' | 'grant' | 'invite' | 'marker';
+type Thing =
+  'account' | 'link' | 'credential' | 'membership' | 'session' | 'grant' | 'invite' | 'marker' | 'tenant' | 'resource';
+type Aspect = 'primary' | 'epoch' | 'disabled' | 'platform role' | 'membership' | 'refresh token' | 'resource';
 type Members = Record<string, unknown> | undefined;
 
 /** As clients name an identity. An e-mail identity's subject is its address. */
@@ -37,11 +39,16 @@ function accountEffects(change: Change): Effect[] {
   }));
   const changed = (kind: Effect['kind'], read: (account: StoredItem) => unknown): Effect[] =>
     before && after && read(before) !== read(after) ? [{ kind, id: after.id }] : [];
+  const roles = Object.keys(before?.memberships ?? {})
+    .filter((id) => after?.memberships[id] && after.memberships[id].role !== before.memberships[id].role)
+    .map((id): Effect => ({ kind: 'membership changed', id }));
   return [
     ...itself('account', change),
     ...links,
     ...comingsAndGoings('credential', before?.credentials, after?.credentials),
     ...comingsAndGoings('membership', before?.memberships, after?.memberships),
+    ...roles,
+    ...changed('platform role changed', (one) => `${one.administrator === true} ${one.securityReviewer === true}`),
     ...changed('primary changed', ({ primaryId }) => primaryId),
     ...changed('epoch changed', ({ sessionEpoch, trustEpoch }) => sessionEpoch + trustEpoch),
     ...changed('disabled changed', ({ disabled }) => disabled === true),
@@ -67,6 +74,10 @@ export function effectsOf(change: Change): Effect[] {
       return item.grants ? of(item.accountId, sessionEffects(change)) : [];
     case 'invite':
       return itself('invite', change);
+    case 'tenant':
+      return item.kind === 'organization' ? itself('tenant', change) : [];
+    case 'resource':
+      return change.before && change.after ? [{ kind: 'resource changed', id: item.id }] : itself('resource', change);
     case 'once':
       return change.after ? [{ kind: 'marker added', id: item.pk }] : [];
     default:

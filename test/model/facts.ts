@@ -2,14 +2,16 @@
 // nothing here asks the product whether a session or credential is alive.
 import type { Settings } from '../../shared/config/settings.ts';
 import { type Effect, labelOf } from './effects.ts';
+import { type GroupsSince, groupsAfter } from './groups.ts';
 import type { Authority, Commit, End, Exchange, Journal, StoredItem } from './journal.ts';
+import { linksIn } from './standing.ts';
 
 interface Born {
   accountId: string;
   commit: Commit;
 }
 
-export interface Facts extends Pick<Journal, 'exchanges' | 'commits'> {
+export interface Facts extends Pick<Journal, 'exchanges' | 'commits' | 'linked'> {
   settings: Settings;
   /** The accounts after each commit that changed one, oldest first. */
   states: { step: number; accounts: StoredItem[] }[];
@@ -17,6 +19,7 @@ export interface Facts extends Pick<Journal, 'exchanges' | 'commits'> {
   sessions: Map<string, Born & { through: Set<string | undefined> }>;
   credentials: Map<string, Born>;
   ends: (End & { step: number })[];
+  groups: GroupsSince[];
 }
 
 /** Stored times are whole seconds. */
@@ -27,6 +30,9 @@ export const says = ({ audit }: Commit, event: string): boolean => audit.some((e
 export const endsGrantForReuse = (commit: Commit): boolean =>
   says(commit, 'auth.refresh_token_reuse') || says(commit, 'auth.code_reuse');
 
+export const metDuplicate = ({ commits }: Exchange): boolean =>
+  commits.some(({ audit }) => audit.some(({ details }) => details?.reason === 'duplicate_email'));
+
 export function linkOf(account: StoredItem | undefined, identity: string | undefined): string | undefined {
   return Object.keys(account?.links ?? {}).find((id) => labelOf(account.links[id]) === identity);
 }
@@ -35,6 +41,20 @@ export function linkOf(account: StoredItem | undefined, identity: string | undef
 export function statesDuring({ states }: Facts, { start, end }: Exchange, until = end.step): StoredItem[][] {
   const first = states.findLastIndex(({ step }) => step < start.step);
   return states.flatMap(({ step, accounts }, index) => (index >= first && step < until ? [accounts] : []));
+}
+
+/** The accounts just before a step. */
+export function accountsBefore({ states }: Facts, before: number): StoredItem[] {
+  return states.findLast(({ step }) => step < before)?.accounts ?? [];
+}
+
+export function accountBefore(facts: Facts, step: number, accountId: string | undefined): StoredItem | undefined {
+  return accountsBefore(facts, step).find(({ id }) => id === accountId);
+}
+
+/** Each state of one account that a request could have met; `undefined` where there was no such account. */
+export function accountDuring(facts: Facts, exchange: Exchange, accountId?: string): (StoredItem | undefined)[] {
+  return statesDuring(facts, exchange).map((accounts) => accounts.find(({ id }) => id === accountId));
 }
 
 /** An end takes effect when it commits. One that was acknowledged has taken effect by then, commit or no commit. */
@@ -51,16 +71,35 @@ function endsBy(exchange: Exchange): Facts['ends'] {
   ];
 }
 
-export function factsOf({ exchanges, commits }: Journal, settings: Settings): Facts {
+/**
+ * The ends that nobody names. A rebind ends the old link. The end of a membership signs out everywhere an account that has
+ * an identity at the tenant's provider, and ends the credentials that were made through one.
+ */
+function endsImplied(facts: Facts, commit: Commit): End[] {
+  return commit.effects.flatMap(({ kind, id, accountId = '' }): End[] => {
+    if (kind === 'link removed' && says(commit, 'auth.identity_rebind')) return [{ kind: 'link', id }];
+    if (kind !== 'membership removed') return [];
+    const theirs = linksIn(accountBefore(facts, commit.step, accountId)).filter(({ provider }) => provider === id);
+    const credentials = [...facts.credentials].filter(([, born]) =>
+      theirs.some((link) => facts.sessions.get(born.commit.by?.as?.sessionId ?? '')?.through.has(link.id)),
+    );
+    const ended = credentials.map(([credential]): End => ({ kind: 'credential', id: credential }));
+    return theirs.length > 0 ? [{ kind: 'everywhere', id: accountId }, ...ended] : [];
+  });
+}
+
+export function factsOf({ exchanges, commits, linked }: Journal, settings: Settings): Facts {
   const accounts = new Map<string, StoredItem>();
   const facts: Facts = {
     exchanges,
     commits,
+    linked,
     settings,
     states: [{ step: 0, accounts: [] }],
     sessions: new Map(),
     credentials: new Map(),
     ends: exchanges.flatMap(endsBy),
+    groups: [],
   };
   for (const commit of commits) {
     const changed = commit.changes.filter(({ before, after }) => (before ?? after).pk.startsWith('account#'));
@@ -76,6 +115,16 @@ export function factsOf({ exchanges, commits }: Journal, settings: Settings): Fa
     }
     const steppedUp = says(commit, 'auth.step_up_complete') && facts.sessions.get(commit.by?.as?.sessionId ?? '');
     if (steppedUp) steppedUp.through.add(used(steppedUp.accountId));
+    facts.ends.push(...endsImplied(facts, commit).map((end) => ({ ...end, step: commit.step })));
+    if (commit.effects.length === 0 && commit.audit.length === 0) continue;
+    for (const account of accounts.values()) {
+      const groups = groupsAfter(
+        commit,
+        account,
+        facts.groups.findLast(({ accountId }) => accountId === account.id),
+      );
+      if (groups) facts.groups.push(groups);
+    }
   }
   return facts;
 }

@@ -1,7 +1,7 @@
 // What fast-check generates: rounds of operations that run at once, each with the faults that it will meet.
 import fc from 'fast-check';
 import { DAY, HOUR, MINUTE } from '../../shared/base/time.ts';
-import { OPERATIONS, type OperationKind } from './clients/operations.ts';
+import { type OperationKind, SUBJECTS } from './clients/operations.ts';
 
 /** So few that they collide. One person's identities all have the same address. */
 const PEOPLE = ['ann', 'bob', 'cyd'] as const;
@@ -16,6 +16,7 @@ const FAULT_WEIGHTS = {
   tornBatch: 5,
   crashBefore: 2,
   crashAfter: 3,
+  providerDown: 2,
 };
 
 export const FAULT_KINDS = Object.keys(FAULT_WEIGHTS);
@@ -35,6 +36,8 @@ export interface Operation {
   name?: string;
   /** Chooses among what the client knows; 0 is the newest. */
   pick: number;
+  /** Seeds its other choices. */
+  whim: number;
   /** Sends each one-time value twice at once, as a double click does. */
   twice: boolean;
   /** Waits for the next round before the nth request that presents a one-time value. */
@@ -68,24 +71,54 @@ const fault: fc.Arbitrary<Fault> = fc.record({
   times: weighted([1, 6], [2, 2], [12, 1]),
 });
 
-const kinds = Object.entries(OPERATIONS).map(([kind, { weight }]) => [kind, weight] as [OperationKind, number]);
+type Subject = keyof typeof SUBJECTS;
 
-const operation: fc.Arbitrary<Operation> = fc.record({
-  kind: weighted(...kinds),
-  person: weighted([PEOPLE[0], 5], [PEOPLE[1], 3], [PEOPLE[2], 1]),
-  // SAML is rare because signing and checking XML is slow.
-  provider: weighted(['tmi', 14], ['tmi-b', 20], ['email', 4], ['campus', 1]),
-  name: weighted<string | undefined>([undefined, 4], ...PEOPLE.map((name): [string, number] => [name, 1])),
-  pick: weighted([0, 6], [1, 3], [2, 2], [3, 1], [5, 1]),
-  twice: rarely(6),
-  pauseAt: weighted<number | undefined>([undefined, 15], [0, 1], [1, 2], [2, 1]),
-  faults: fc.array(fault, { maxLength: 2 }),
-  pace: fc.nat(999),
-});
+/** What one history is mostly about. Drawn evenly, the operations that need each other would seldom meet. */
+export interface Focus {
+  /** Multiplies the weights of each subject's operations. Default: 1. */
+  boost: Partial<Record<Subject, number>>;
+  providers: Record<string, number>;
+}
+
+// SAML is rare because signing and checking XML is slow.
+export const FOCUSES = {
+  accounts: { boost: { accounts: 8 }, providers: { tmi: 14, 'tmi-b': 20, corp: 6, email: 4, campus: 1, acme: 1 } },
+  tenants: { boost: { tenants: 5 }, providers: { tmi: 6, 'tmi-b': 12, corp: 3, email: 1, acme: 8, bolt: 3 } },
+  rights: { boost: { rights: 6, tenants: 2 }, providers: { tmi: 5, 'tmi-b': 8, corp: 12, email: 1, acme: 5 } },
+} satisfies Record<string, Focus>;
+
+function kindsIn({ boost }: Focus): [OperationKind, number][] {
+  return Object.entries(SUBJECTS).flatMap(([subject, operations]) =>
+    Object.entries(operations).map(
+      ([kind, { weight }]) => [kind, weight * (boost[subject] ?? 1)] as [OperationKind, number],
+    ),
+  );
+}
+
+const operationIn = (focus: Focus): fc.Arbitrary<Operation> =>
+  fc.record({
+    kind: weighted(...kindsIn(focus)),
+    person: weighted([PEOPLE[0], 5], [PEOPLE[1], 3], [PEOPLE[2], 1]),
+    provider: weighted(...Object.entries(focus.providers)),
+    name: weighted<string | undefined>([undefined, 4], ...PEOPLE.map((name): [string, number] => [name, 1])),
+    pick: weighted([0, 6], [1, 3], [2, 2], [3, 1], [5, 1]),
+    whim: fc.nat(9999),
+    twice: rarely(6),
+    pauseAt: weighted<number | undefined>([undefined, 15], [0, 1], [1, 2], [2, 1]),
+    faults: fc.array(fault, { maxLength: 2 }),
+    pace: fc.nat(999),
+  });
 
 /** Each is just past a limit: the grace, the step-up window, a flow, an access token, and a session or invite. */
 const wait = weighted([0, 60], [11, 12], [5 * MINUTE + 2, 4], [10 * MINUTE + 2, 2], [HOUR + 2, 1], [8 * DAY, 1]);
 
-const round = fc.record({ wait, ttl: rarely(8), operations: fc.array(operation, { minLength: 1, maxLength: 5 }) });
+export function historiesAbout(focus: Focus): fc.Arbitrary<History> {
+  const operations = fc.array(operationIn(focus), { minLength: 1, maxLength: 5 });
+  return fc.array(fc.record({ wait, ttl: rarely(8), operations }), { minLength: 4, maxLength: 30, size: 'max' });
+}
 
-export const histories: fc.Arbitrary<History> = fc.array(round, { minLength: 4, maxLength: 30, size: 'max' });
+export const histories: fc.Arbitrary<History> = fc.oneof(
+  { arbitrary: historiesAbout(FOCUSES.accounts), weight: 2 },
+  { arbitrary: historiesAbout(FOCUSES.tenants), weight: 2 },
+  { arbitrary: historiesAbout(FOCUSES.rights), weight: 1 },
+);

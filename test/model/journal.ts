@@ -1,5 +1,4 @@
 // All that happened in one history, in one order: what clients asked and were told, and what the table committed.
-import type { AwsCall } from '../../infra/local/aws/call.ts';
 import type { ProofKind } from '../../shared/accounts/account.ts';
 import type { AuditEntry, EventName } from '../../shared/audit/record.ts';
 import type { Key } from '../../shared/store/table.ts';
@@ -16,8 +15,12 @@ export interface Authority {
   accountId: string;
   sessionId?: string;
   grantId?: string;
+  /** Absent for the default client. */
+  clientId?: string;
   /** No earlier than the person's last round trip through a provider. */
   provedAtMs?: number;
+  /** No later than that. */
+  authTimeMs?: number;
   credentialId?: string;
   /** For a credential's token, the request that got it. */
   issued?: Exchange;
@@ -41,8 +44,30 @@ export interface Invite {
   id: string;
   secret: string;
   made: Exchange;
+  tenant: string;
   /** Makes it an account invite. */
   accountId?: string;
+}
+
+/** What an OAuth provider says of a person, beside their subject. It calls every address verified. */
+export interface Statement {
+  address: string;
+  username: string;
+  groups: string[];
+}
+
+/** An entry of a resource's list, for an account or for a provider's group. */
+export interface Share {
+  role: string;
+  accountId?: string;
+  provider?: string;
+  group?: string;
+}
+
+export interface Sharing {
+  shares: Share[];
+  /** In a request, absent if the owner stays. */
+  owner?: string;
 }
 
 export type End =
@@ -61,7 +86,23 @@ export interface Intent {
   renews?: string;
   /** The identity that the sender has proved, or that an administrator vouches for: `tmi/ann`. */
   identity?: string;
+  said?: Statement;
+  /** Whom the browser's sign-in cookie stands for, where the request does not need one. */
+  browser?: Authority;
   invite?: Invite;
+  /** The account that it makes an account invite for. */
+  invites?: string;
+  /** The tenant whose admin the sender means to be. */
+  actsFor?: string;
+  /** The membership that it asks for; without `role`, its end. */
+  membership?: { tenant: string; accountId: string; role?: string; successor?: string };
+  resource?: { id: string; sharing?: Sharing };
+  /** A one-time value that it asks about, and does not spend. */
+  shows?: OneTime;
+  /** The sender has no right to this. One that may not succeed may not change anything either. */
+  mayNot?: 'succeed' | 'change anything';
+  /** Holds back one of its calls to AWS, counted from 0, while something else happens. */
+  meanwhile?: { beforeCall: number; run(): Promise<unknown> };
   /** The right that it has to link `identity`. */
   links?: { proof: ProofKind; accountId: string };
   /** The link that it makes the primary. */
@@ -69,6 +110,8 @@ export interface Intent {
   ends?: End;
   /** The audit event that success implies. */
   records?: EventName;
+  /** The callback whose refusal it fetches: the default client is given a code even then. */
+  reports?: Exchange;
   /** The id of the same request's first attempt. */
   retryOf?: string;
 }
@@ -79,10 +122,18 @@ export interface Exchange extends Intent {
   end: Moment;
   /** `ok`, `unavailable`, `died`, or the refusal: see `outcomeOf`. */
   outcome: string;
+  method: string;
+  path: string;
+  /** Its URL and body. */
+  sent: string;
+  /** Whether it had an access token in its header. */
+  bearer?: boolean;
   json?: ReturnType<typeof JSON.parse>;
   text: string;
   location?: URL;
   mail?: string;
+  /** The access token that a provider gave it. */
+  upstreamToken?: string;
   log: string[];
   faults: string[];
   commits: Commit[];
@@ -108,24 +159,41 @@ const shortKey = ({ before, after }: Change): string => (after ?? before).pk.rep
 export class Journal {
   readonly exchanges: Exchange[] = [];
   readonly commits: Commit[] = [];
+  readonly #notes: [ms: number, line: string][] = [];
+  /** The identity of every link that there has been, by the link's id. */
+  readonly linked = new Map<string, string>();
+  readonly #kinds = new Map<string, Map<string, StoredItem>>();
+
+  #itemsOf(kind: string): Map<string, StoredItem> {
+    if (!this.#kinds.has(kind)) this.#kinds.set(kind, new Map());
+    return this.#kinds.get(kind);
+  }
+
+  /** The items of one kind as they are now, oldest first. Operations aim by them, which spares requests. */
+  stored(kind: string): StoredItem[] {
+    return [...this.#itemsOf(kind).values()];
+  }
+
   /** For people to read, and to compare two runs by. */
-  readonly trace: string[] = [];
-  #steps = 0;
+  get trace(): string[] {
+    return this.#notes.map(([ms, line]) => `${new Date(ms).toISOString().slice(8, 23)} ${line}`);
+  }
 
   #note(line: string): Moment {
-    this.trace.push(`${new Date().toISOString().slice(8, 23)} ${line}`);
-    return { step: ++this.#steps, ms: Date.now() };
+    const ms = Date.now();
+    return { step: this.#notes.push([ms, line]), ms };
   }
 
   sent(sender: string, intent: Intent): Exchange {
     const id = `${sender}/${this.exchanges.length}`;
     const start = this.#note(`${id} > ${intent.name} ${intent.identity ?? ''}`);
-    const exchange = { ...intent, id, start, end: start, outcome: '', text: '', log: [], faults: [], commits: [] };
+    const blank = { outcome: '', method: '', path: '', sent: '', text: '', log: [], faults: [], commits: [] };
+    const exchange = { ...intent, id, start, end: start, ...blank };
     this.exchanges.push(exchange);
     return exchange;
   }
 
-  called({ id }: Exchange, { action }: AwsCall, fault?: string): void {
+  called({ id }: Exchange, action: string, fault?: string): void {
     this.#note(`${id}     ${action}${fault ? ` meets ${fault}` : ''}`);
   }
 
@@ -136,6 +204,13 @@ export class Journal {
     const commit = { ...moment, by, changes, effects: changes.flatMap(effectsOf), audit };
     this.commits.push(commit);
     by?.commits.push(commit);
+    for (const { id, identity } of commit.effects) if (identity) this.linked.set(id, identity);
+    for (const { before, after } of changes) {
+      const { pk, sk } = after ?? before;
+      const items = this.#itemsOf(pk.split('#')[0]);
+      if (after) items.set(`${pk} ${sk}`, after);
+      else items.delete(`${pk} ${sk}`);
+    }
   }
 
   answered(exchange: Exchange, outcome: string): void {

@@ -2,11 +2,13 @@ import type { Settings } from '../../shared/config/settings.ts';
 import { factsOf } from './facts.ts';
 import type { Played } from './play.ts';
 import { aFaultIsNeverAVerdict } from './promises/a-fault-is-never-a-verdict.ts';
+import { aTenantStaysInsideItsWalls } from './promises/a-tenant-stays-inside-its-walls.ts';
 import { endedMeansEnded } from './promises/ended-means-ended.ts';
 import { noChangeWithoutItsRecord } from './promises/no-change-without-its-record.ts';
 import { noLinkWithoutProof } from './promises/no-link-without-proof.ts';
 import { onceMeansOnce } from './promises/once-means-once.ts';
 import { oneOwner } from './promises/one-owner.ts';
+import { rightsAreAsGiven } from './promises/rights-are-as-given.ts';
 
 const PROMISES = {
   'One owner': oneOwner,
@@ -15,6 +17,8 @@ const PROMISES = {
   'Ended means ended': endedMeansEnded,
   'No change without its record': noChangeWithoutItsRecord,
   'A fault is never a verdict': aFaultIsNeverAVerdict,
+  'A tenant stays inside its walls': aTenantStaysInsideItsWalls,
+  'Rights are as given': rightsAreAsGiven,
 };
 
 /** Every violation in a history, each starting with the name of the promise, or with `verify`. */

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeFailure, explore } from './explore.ts';
+import { describeFailure, explore, givenSeed, SHARES, streamOf } from './explore.ts';
 import { histories } from './history.ts';
 import { play } from './play.ts';
 import { onSite, realBundles } from './site.ts';
 
-const seed = Number(process.env.MODEL_SEED ?? 1);
+const seed = givenSeed() ?? 1;
 const bundles = await realBundles();
 const BUSY_MACHINE = { timeout: 600_000 };
 
@@ -14,6 +14,14 @@ test('the promises hold in random concurrent histories that meet every fault', B
   const { tally, failure } = await onSite(bundles, (site) => explore(site, { seed, operations: 5000, until }));
   if (failure) expect.fail(describeFailure(seed, failure));
   expect(tally.missing()).toEqual([]);
+});
+
+test('no two shares of neighbouring seeds have a history in common', () => {
+  const streams = [seed, seed + 1, seed + 2].flatMap((one) =>
+    Array.from({ length: SHARES }, (_, share) => streamOf(one, share)),
+  );
+  const drawn = streams.flatMap((stream) => fc.sample(histories, { seed: stream, numRuns: 10 }));
+  expect(new Set(drawn.map((history) => JSON.stringify(history))).size).toBe(streams.length * 10);
 });
 
 test('a seed fixes every call, commit and reply, whether the functions are cold or warm', BUSY_MACHINE, async () => {

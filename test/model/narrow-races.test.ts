@@ -26,7 +26,7 @@ const RACES = [
   },
 ];
 
-const PLAIN = { person: 'ann', provider: 'tmi-b', pick: 0, twice: false, faults: [] };
+const PLAIN = { person: 'ann', provider: 'tmi-b', pick: 0, whim: 0, twice: false, faults: [] };
 const violationsIn = async (site, history) => judge(await play(site, history), site.deployment.settings);
 
 test.for(RACES)('$name', { timeout: 600_000 }, async (race) => {

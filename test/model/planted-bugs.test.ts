@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { explore } from './explore.ts';
+import { explore, givenSeed } from './explore.ts';
+import { FOCUSES } from './history.ts';
 import { judge } from './judge.ts';
 import {
   AUDIT_OUTSIDE_THE_TRANSACTION,
@@ -13,7 +14,7 @@ import { onSite, realBundles } from './site.ts';
 const BUSY_MACHINE = { timeout: 600_000 };
 
 function search(plant, shrink) {
-  const terms = { seed: Number(process.env.MODEL_SEED ?? 1), operations: 5000, only: plant.caught, shrink };
+  const terms = { seed: givenSeed() ?? 1, focus: FOCUSES.accounts, operations: 5000, only: plant.caught, shrink };
   return onPlantedSite(plant, (site) => explore(site, terms));
 }
 

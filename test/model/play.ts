@@ -11,8 +11,10 @@ import { Journal } from './journal.ts';
 import { Chance, seededRandomness } from './simulation/chance.ts';
 import { ONE_THREAD } from './simulation/one-thread.ts';
 import { overlay } from './simulation/overlay.ts';
+import { SHORTCUTS } from './simulation/shortcuts.ts';
 import { openStore } from './simulation/store.ts';
 import { Time } from './simulation/time.ts';
+import { Upstreams } from './simulation/upstream.ts';
 import type { Site } from './site.ts';
 
 export interface Played {
@@ -23,18 +25,28 @@ export interface Played {
   verified: Violation[];
 }
 
-const CALM: Operation = { kind: 'useToken', person: '', provider: '', pick: 0, twice: false, faults: [], pace: 0 };
+const CALM: Operation = {
+  kind: 'useToken',
+  person: '',
+  provider: '',
+  pick: 0,
+  whim: 0,
+  twice: false,
+  faults: [],
+  pace: 0,
+};
 
 const running = new AsyncLocalStorage<Chance>();
 
 async function playRounds(site: Site, history: History, time: Time): Promise<Played> {
   const journal = new Journal();
   const store = await openStore(time, journal);
-  site.deployment.attach(store);
+  const upstreams = new Upstreams(time, journal);
+  site.deployment.attach(store, upstreams);
   const waiting: (() => void)[] = [];
   const nextRound = () => new Promise<void>((resolve) => waiting.push(resolve));
-  const known = { logins: [], credentials: [], machineTokens: [], invites: [], replayable: [] };
-  const world: World = { ...site, store, journal, nextRound, ...known };
+  const known = { logins: [], credentials: [], machineTokens: [], invites: [], resources: [], replayable: [] };
+  const world: World = { ...site, store, upstreams, journal, nextRound, ...known };
   const unfinished = new Set<string>();
   const errors: unknown[] = [];
 
@@ -52,7 +64,7 @@ async function playRounds(site: Site, history: History, time: Time): Promise<Pla
     return time.runOut();
   }
 
-  begin('opening', CALM, createTenant);
+  begin('opening', CALM, (client) => createTenant(client, 'acme'));
   await runRound();
   const named = new Map<string, Operation>();
   for (const [round, { wait, ttl, operations }] of history.entries()) {
@@ -80,7 +92,12 @@ async function playRounds(site: Site, history: History, time: Time): Promise<Pla
 export async function play(site: Site, history: History): Promise<Played> {
   const time = new Time();
   const [ids, spare] = [new Chance('ids'), new Chance('jitter')];
-  const undo = overlay(...time.overlays, ...seededRandomness(ids, () => running.getStore() ?? spare), ...ONE_THREAD);
+  const undo = overlay(
+    ...time.overlays,
+    ...seededRandomness(ids, () => running.getStore() ?? spare),
+    ...ONE_THREAD,
+    ...SHORTCUTS,
+  );
   try {
     return await playRounds(site, history, time);
   } finally {

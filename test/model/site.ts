@@ -1,10 +1,12 @@
-// The deployment that histories are played on: both test providers, e-mail codes, a SAML provider and a registered client.
+// The deployment that histories are played on: both test providers, e-mail codes, a SAML provider, and those of cast.ts.
 import { type BuiltFunction, currentBuild, readBuild } from '../../infra/bundle.ts';
 import { providerEnv } from '../support/upstream.ts';
 import { samlKeyPair, startSamlProvider } from '../support/upstream-saml.ts';
-import { CALLBACK, REGISTERED_CLIENT } from './clients/sign-in.ts';
+import { CLIENTS, UPSTREAMS } from './cast.ts';
+import { CALLBACK } from './clients/sign-in.ts';
 import { addressOf, type World } from './clients/world.ts';
 import { openDeployment } from './simulation/deployment.ts';
+import { UPSTREAM_CLIENT, upstreamUrl } from './simulation/upstream.ts';
 
 export type Site = Pick<World, 'deployment' | 'assertion'>;
 
@@ -16,10 +18,43 @@ export async function realBundles(): Promise<BuiltFunction[]> {
 const idp = await startSamlProvider([await samlKeyPair()]);
 await idp.stop();
 
+const upstreams = Object.entries(UPSTREAMS).map(
+  ([id, { openId, tenant, domain, ownCallback, storeTokens, rebind }]) => {
+    const url = upstreamUrl(id);
+    const plain = {
+      AUTHORIZATION_URL: `${url}/authorize`,
+      TOKEN_URL: `${url}/token`,
+      USERINFO_URL: `${url}/userinfo`,
+      SCOPES: 'profile',
+    };
+    return providerEnv('OAUTH', id, {
+      CLIENT_ID: UPSTREAM_CLIENT,
+      CLIENT_SECRET: `the-secret-at-${id}`,
+      ...(openId ? { ISSUER: url } : plain),
+      ...(tenant && { TENANT: tenant, EMAIL_DOMAINS: domain }),
+      ...(ownCallback && { OWN_CALLBACK: 'true' }),
+      ...(storeTokens && { STORE_TOKENS: 'true' }),
+      ...(rebind && { REBIND_BY_USERNAME: 'true' }),
+    });
+  },
+);
+
+const clients = Object.entries(CLIENTS).flatMap(([id, { scopes, audience, secret, resources }]) =>
+  Object.entries({
+    REDIRECT_URIS: CALLBACK,
+    SCOPES: scopes.join(),
+    AUDIENCE: audience,
+    SECRET: secret,
+    RESOURCES: resources,
+  })
+    .filter(([, value]) => value)
+    .map(([field, value]) => [`OAUTH_CLIENTS_${id.toUpperCase()}_${field}`, value]),
+);
+
 const SETTINGS = {
   SELFSAME_JWT_SIGNING_METHOD: 'ES256',
-  [`OAUTH_CLIENTS_${REGISTERED_CLIENT.toUpperCase()}_REDIRECT_URIS`]: CALLBACK,
-  [`OAUTH_CLIENTS_${REGISTERED_CLIENT.toUpperCase()}_SCOPES`]: 'account',
+  ...Object.fromEntries(clients),
+  ...Object.assign({}, ...upstreams),
   ...providerEnv('SAML', 'campus', { IDP_METADATA_B64XML: btoa(idp.metadata()), TRUST_EMAIL: 'true' }),
 };
 

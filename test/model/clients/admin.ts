@@ -1,16 +1,19 @@
 // What the administrator does, and the clean-up that follows in the background.
+import { labelOf } from '../effects.ts';
 import type { End, Exchange } from '../journal.ts';
+import { ADMINISTRATOR } from '../standing.ts';
 import { type Client, type Request, required } from './client.ts';
 import { identitiesIn } from './identities.ts';
 import { forgetLogins } from './sessions.ts';
 import { broughtIdentity, signIn, someLogin, tokensIn } from './sign-in.ts';
-import { label } from './world.ts';
+import type { World } from './world.ts';
 
-const TENANT = 'acme';
-const INVITES = `/tenants/${TENANT}/invites`;
 const reason = 'Checked by telephone';
 
-async function asAdmin(client: Client, request: Request): Promise<Exchange> {
+/** Sends a request as some kind of admin, and gives up unless it succeeds. */
+type Sender = (client: Client, request: Request) => Promise<Exchange>;
+
+export async function asAdmin(client: Client, request: Request): Promise<Exchange> {
   const { world } = client;
   if (!world.admin || Date.now() - world.admin.start.ms > 240_000) {
     const query = { idp: 'tmi', login_hint: 'admin' };
@@ -18,15 +21,15 @@ async function asAdmin(client: Client, request: Request): Promise<Exchange> {
       name: 'sign in at once',
       url: '/oauth2/authorize',
       query,
-      identity: 'tmi/admin',
+      identity: ADMINISTRATOR,
     });
   }
-  const { token, as } = tokensIn(client, world.admin, world.admin.end.ms);
+  const { token, as } = tokensIn(client, world.admin, { provedAtMs: world.admin.end.ms });
   return client.succeed({ ...request, token, as });
 }
 
-export async function createTenant(client: Client): Promise<void> {
-  const json = { id: TENANT, name: 'Acme' };
+export async function createTenant(client: Client, id: string): Promise<void> {
+  const json = { id, name: id };
   await asAdmin(client, { name: 'create a tenant', url: '/admin/tenants', json, records: 'tenant.create' });
 }
 
@@ -38,40 +41,82 @@ async function someAccount(client: Client): Promise<string> {
 
 export async function redeemInvite(client: Client, invite = client.pick(client.world.invites)): Promise<void> {
   const identity = broughtIdentity(client);
-  await signIn(client, { ...identity, provider: invite.provider ?? identity.provider }, undefined, invite);
+  await signIn(client, { ...identity, provider: invite.provider ?? identity.provider }, { invite });
+}
+
+interface InviteTerms {
+  role: string;
+  accountId?: string;
+  provider?: string;
+}
+
+export async function inviteAs(
+  client: Client,
+  send: Sender,
+  tenant: string,
+  terms: InviteTerms,
+): Promise<World['invites'][number]> {
+  const { role, accountId, provider } = terms;
+  const request = {
+    url: `/tenants/${tenant}/invites`,
+    json: { role, account_id: accountId, provider },
+    invites: accountId,
+  };
+  const made = await send(client, { name: 'invite', ...request, records: 'tenant.invite_create' });
+  const invite = { id: made.json.id, secret: made.json.invite, made, tenant, accountId, provider };
+  client.world.invites.push(invite);
+  return invite;
 }
 
 export async function invite(client: Client, ontoAccount: boolean): Promise<void> {
-  const accountId = ontoAccount ? await someAccount(client) : undefined;
-  const provider = ontoAccount ? client.operation.provider : undefined;
-  const json = { role: 'member', account_id: accountId, provider };
-  const made = await asAdmin(client, { name: 'invite', url: INVITES, json, records: 'tenant.invite_create' });
-  const invite = { id: made.json.id, secret: made.json.invite, made, accountId, provider };
-  client.world.invites.push(invite);
-  if (client.operation.pick !== 1) await redeemInvite(client, invite);
+  const target = ontoAccount && { accountId: await someAccount(client), provider: client.operation.provider };
+  const made = await inviteAs(client, asAdmin, 'acme', { role: 'member', ...target });
+  if (client.operation.pick !== 1) await redeemInvite(client, made);
+}
+
+/** The account is recovered between two of the calls by which its own identity redeems an account invite. */
+export async function redeemAcrossRecovery(client: Client): Promise<void> {
+  const { identity, as } = await someLogin(client);
+  const invite = await inviteAs(client, asAdmin, 'acme', {
+    role: 'member',
+    accountId: as.accountId,
+    provider: identity.provider,
+  });
+  const keep = (await identitiesOf(client, as.accountId)).map(({ id }) => id);
+  let recovery: Promise<unknown> | undefined;
+  const run = () => {
+    recovery = recoverKeeping(client, as.accountId, { keep }).catch(client.carryOn);
+    return recovery;
+  };
+  await signIn(client, identity, { invite, meanwhile: { beforeCall: client.operation.pace % 8, run } }).finally(
+    () => recovery,
+  );
 }
 
 export async function withdrawInvite(client: Client): Promise<void> {
-  const request = { method: 'DELETE', url: `${INVITES}/${client.pick(client.world.invites).id}` };
+  const { tenant, id } = client.pick(client.world.invites);
+  const request = { method: 'DELETE', url: `/tenants/${tenant}/invites/${id}` };
   await asAdmin(client, { name: 'withdraw an invite', ...request, records: 'tenant.invite_withdraw' });
 }
 
-export async function approve(client: Client): Promise<void> {
-  const { json } = await asAdmin(client, { name: 'list conflicts', url: '/admin/conflicts' });
-  const { id, provider, email, account_id: accountId } = client.pick<Record<string, string>>(json.conflicts);
-  await asAdmin(client, {
+/** Onto the account that the conflict is about, unless `target` names another. */
+export async function approveAs(client: Client, send: Sender, target?: string): Promise<void> {
+  const { json } = await send(client, { name: 'list conflicts', url: '/admin/conflicts' });
+  const { id } = client.pick<{ id: string }>(json.conflicts);
+  const { identity, accountId } = required(client.world.journal.stored('conflict').find((one) => one.id === id));
+  await send(client, {
     name: 'link by approval',
     url: `/admin/conflicts/${id}/resolution`,
-    json: { decision: 'approve', reason },
-    identity: label({ provider, name: email.split('@')[0] }),
-    links: { proof: 'admin_approval', accountId },
+    json: { decision: 'approve', account_id: target, reason },
+    identity: labelOf(identity),
+    links: { proof: 'admin_approval', accountId: target ?? accountId },
     records: 'auth.identity_link_complete',
   });
 }
 
 async function identitiesOf(client: Client, accountId: string) {
   const url = `/admin/users/${accountId}/identities`;
-  return identitiesIn(await asAdmin(client, { name: "list a user's identities", url }));
+  return identitiesIn(client, await asAdmin(client, { name: "list a user's identities", url }));
 }
 
 export async function unlinkForUser(client: Client): Promise<void> {
@@ -91,12 +136,15 @@ async function endAll(client: Client, ends: End, request: Request): Promise<void
   forgetLogins(client, ends.id);
 }
 
+async function recoverKeeping(client: Client, id: string, terms: { keep: string[]; primary?: string }): Promise<void> {
+  const request = { url: `/admin/users/${id}/recovery`, json: { ...terms, reason } };
+  await endAll(client, { kind: 'recovery', id }, { name: 'recover', ...request, records: 'account.recovery' });
+}
+
 export async function recover(client: Client): Promise<void> {
   const id = await someAccount(client);
   const links = (await identitiesOf(client, id)).map((link) => link.id);
-  const json = { keep: links.slice(0, client.operation.pace % 3), primary: client.pick(links), reason };
-  const request = { url: `/admin/users/${id}/recovery`, json };
-  await endAll(client, { kind: 'recovery', id }, { name: 'recover', ...request, records: 'account.recovery' });
+  await recoverKeeping(client, id, { keep: links.slice(0, client.operation.pace % 3), primary: client.pick(links) });
 }
 
 export async function disableForAWhile(client: Client): Promise<void> {
@@ -113,16 +161,21 @@ export async function deleteUser(client: Client): Promise<void> {
   await endAll(client, { kind: 'deletion', id }, { name: 'delete a user', ...request });
 }
 
-/** The bus may deliver an event at any later time, and more than once, so this runs whether or not one is due. */
-export async function sweep(client: Client): Promise<void> {
-  const { deployment, logins } = client.world;
-  const detail = {
-    account_id: required(logins.findLast(({ person }) => person === client.operation.person)).as.accountId,
-  };
-  await client.record({ name: 'sweep' }, ({ id }) =>
-    deployment.invoke('events-sweep', { detail }, id).then(
+/** The bus may deliver an event at any later time, and more than once, so a worker runs whether or not one is due. */
+async function runWorker(client: Client, name: string, worker: string, accountId: string): Promise<void> {
+  await client.record({ name }, ({ id }) =>
+    client.world.deployment.invoke(worker, { detail: { account_id: accountId } }, id).then(
       () => 'ok',
       (error) => (error.code === 'temporarily_unavailable' ? 'unavailable' : Promise.reject(error)),
     ),
   );
+}
+
+export async function sweep(client: Client): Promise<void> {
+  const login = required(client.world.logins.findLast(({ person }) => person === client.operation.person));
+  await runWorker(client, 'sweep', 'events-sweep', login.as.accountId);
+}
+
+export async function releaseResources(client: Client): Promise<void> {
+  await runWorker(client, 'release', 'resources-release', client.pick(client.world.resources).creator.as.accountId);
 }

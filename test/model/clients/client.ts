@@ -4,7 +4,7 @@ import type { Operation } from '../history.ts';
 import type { Authority, Exchange, Intent, OneTime } from '../journal.ts';
 import { Chance } from '../simulation/chance.ts';
 import { ISSUER } from '../simulation/deployment.ts';
-import type { Weather } from '../simulation/store.ts';
+import type { Weather } from '../simulation/weather.ts';
 import { isInDoubt, outcomeOf } from './outcome.ts';
 import type { World } from './world.ts';
 
@@ -20,6 +20,14 @@ export class Device {
       if (name) this.#cookies.set(name, value);
       if (name === SIGN_IN_COOKIE) this.#provedAtMs = Date.now();
     }
+  }
+
+  /** The same browser, for one errand that must not disturb its other tabs. */
+  copy(): Device {
+    const copy = new Device();
+    for (const [name, value] of this.#cookies) copy.#cookies.set(name, value);
+    copy.#provedAtMs = this.#provedAtMs;
+    return copy;
   }
 
   get header(): string {
@@ -70,12 +78,14 @@ export class Client {
   readonly operation: Operation;
   readonly weather: Weather;
   readonly #name: string;
+  readonly #whim: Chance;
   #presented = 0;
 
   constructor(world: World, operation: Operation, name: string) {
     this.world = world;
     this.operation = operation;
     this.#name = name;
+    this.#whim = new Chance(`whim ${operation.whim}`);
     this.weather = { chance: new Chance(`pace ${operation.pace}`), faults: structuredClone(operation.faults) };
   }
 
@@ -84,15 +94,32 @@ export class Client {
     return required(values.at(-1 - (this.operation.pick % values.length)));
   }
 
+  /** A choice that the operation's `whim` fixes. It gives up if there is nothing to choose from. */
+  oneOf<Value>(...values: Value[]): Value {
+    if (values.length === 0) throw new GaveUp();
+    return values[this.#whim.below(values.length)];
+  }
+
+  oneIn(times: number): boolean {
+    return this.#whim.below(times) === 0;
+  }
+
+  /** For `catch`, where the operation goes on although a part of it gave up. */
+  carryOn(error: unknown): void {
+    if (!(error instanceof GaveUp)) throw error;
+  }
+
   /** Runs a function and records how that ended. `run` resolves to the outcome. */
   async record(intent: Intent, run: (exchange: Exchange) => Promise<string>): Promise<Exchange> {
-    const { journal, store } = this.world;
+    const { journal, store, upstreams } = this.world;
     const exchange = journal.sent(this.#name, intent);
     store.expect(exchange, this.weather);
-    const outcome = await run(exchange).catch((error) => {
-      if (error instanceof Killed) return 'died';
-      throw error;
-    });
+    const outcome = await upstreams
+      .expect(exchange, this.weather, () => run(exchange))
+      .catch((error) => {
+        if (error instanceof Killed) return 'died';
+        throw error;
+      });
     journal.answered(exchange, outcome);
     return exchange;
   }
@@ -106,10 +133,15 @@ export class Client {
       cookie: cookie ?? device?.header ?? '',
     };
     return this.record(intent, async (exchange) => {
+      const target = query ? `${url}?${new URLSearchParams(given)}` : url;
+      exchange.method = method ?? (body ? 'POST' : 'GET');
+      exchange.path = url.replace(ISSUER, '').split('?')[0];
+      exchange.sent = `${target} ${body}`;
+      exchange.bearer = token !== undefined;
       const reply = await this.world.deployment.serve({
         id: exchange.id,
-        method: method ?? (body ? 'POST' : 'GET'),
-        url: query ? `${url}?${new URLSearchParams(given)}` : url,
+        method: exchange.method,
+        url: target,
         headers,
         body,
       });
@@ -130,11 +162,11 @@ export class Client {
   /** Tries once more after a fault, as the 503 asks. A one-time value may go twice, and is kept to be replayed. */
   async send(asked: Request): Promise<Exchange> {
     const request = { ...asked, cookie: asked.cookie ?? asked.device?.header };
-    if (request.spends) this.world.replayable.push({ ...request, device: undefined });
-    const copies = request.spends && this.operation.twice ? [request, request] : [request];
+    if (request.spends) this.world.replayable.push({ ...request, device: undefined, meanwhile: undefined });
+    const copies = request.spends && this.operation.twice ? [request, { ...request, meanwhile: undefined }] : [request];
     const replies = await Promise.all(copies.map((copy) => this.sendOnce(copy)));
     const best = replies.find(({ outcome }) => outcome === 'ok') ?? replies[0];
-    return isInDoubt(best) ? this.sendOnce({ ...request, retryOf: best.id }) : best;
+    return isInDoubt(best) ? this.sendOnce({ ...request, meanwhile: undefined, retryOf: best.id }) : best;
   }
 
   /** Gives up unless it succeeds. */

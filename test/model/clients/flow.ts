@@ -1,9 +1,10 @@
 // A browser's round trip through a provider of each kind, as far as Selfsame's answer at the callback.
 import { inflateRawSync } from 'node:zlib';
 import { MINUTE } from '../../../shared/base/time.ts';
-import type { Exchange, Intent, OneTime } from '../journal.ts';
+import { HOME_DOMAIN, UPSTREAMS } from '../cast.ts';
+import type { Exchange, Intent, OneTime, Statement } from '../journal.ts';
 import { type Client, type Device, oneTime, required } from './client.ts';
-import { addressOf, type Identity, label } from './world.ts';
+import { addressOf, type Identity, label, personOf } from './world.ts';
 
 export const FLOW_SECONDS = 10 * MINUTE;
 
@@ -15,6 +16,19 @@ export interface Flow {
   started: Exchange;
   device: Device;
   identity: Identity;
+  /** What an OAuth provider said, once it has. */
+  said?: Statement;
+}
+
+export const GROUPS = ['design', 'ops'];
+
+/** Another each time. Any provider may state a home address, and gives a made-up subject that of the operation's person. */
+export function statementAbout(client: Client, identity: Identity): Statement {
+  const { domain } = UPSTREAMS[identity.provider];
+  const isMadeUp = identity.name.startsWith('mal');
+  const username = identity.name.startsWith('acct_') ? 'poser' : personOf(identity);
+  const address = `${isMadeUp ? client.operation.person : username}@${client.oneIn(isMadeUp ? 2 : 5) ? HOME_DOMAIN : domain}`;
+  return { address, username, groups: GROUPS.slice(0, client.oneOf(0, 1, 1, 2, 2)) };
 }
 
 export function mailedCode(sent: Exchange, slot: string): OneTime {
@@ -48,7 +62,16 @@ async function throughEmail(client: Client, url: URL, { started, device, identit
 export async function callBack(client: Client, url: URL, issuer: Exchange, flow: Flow, intent: () => Intent) {
   const spends = oneTime('state', required(url.searchParams.get('state')), FLOW_SECONDS, issuer, flow.started);
   await client.dawdle();
-  return client.succeed({ ...intent(), url: url.href, device: flow.device, identity: label(flow.identity), spends });
+  const { device, identity, said } = flow;
+  return client.succeed({
+    ...intent(),
+    url: url.href,
+    device,
+    browser: device.authority,
+    identity: label(identity),
+    said,
+    spends,
+  });
 }
 
 /** `intent` is asked for at the last moment, because the browser's cookie may change on the way. */
@@ -58,6 +81,16 @@ export async function travel(client: Client, to: string | URL, flow: Flow, inten
     // At a test provider, the code is the name of whoever signed in.
     url.searchParams.set('code', flow.identity.name);
     return callBack(client, url, flow.started, flow, intent);
+  }
+  if (flow.identity.provider in UPSTREAMS) {
+    flow.said = statementAbout(client, flow.identity);
+    return callBack(
+      client,
+      client.world.upstreams.authorize(url, flow.identity.name, flow.said),
+      flow.started,
+      flow,
+      intent,
+    );
   }
   const attached = await (flow.identity.provider === 'email' ? throughEmail : throughSaml)(client, url, flow);
   return callBack(client, required(attached.location), attached, flow, intent);

@@ -3,17 +3,17 @@ import type { Exchange } from '../journal.ts';
 import type { Client } from './client.ts';
 import { createCredential } from './sessions.ts';
 import { broughtIdentity, callAs, freshLogin, someLogin, stepUp } from './sign-in.ts';
-import type { Identity, Login } from './world.ts';
+import { type Identity, identityOf, type Login } from './world.ts';
 
 export type Listed = Identity & { id: string };
 
 /** The primary is first. */
-export function identitiesIn({ json }: Exchange): Listed[] {
-  return [json.primary, ...json.linked].map(({ id, provider, email }) => ({ id, provider, name: email.split('@')[0] }));
+export function identitiesIn({ world }: Client, { json }: Exchange): Listed[] {
+  return [json.primary, ...json.linked].map(({ id }) => ({ id, ...identityOf(String(world.journal.linked.get(id))) }));
 }
 
 async function identitiesOf(client: Client, login: Login): Promise<Listed[]> {
-  return identitiesIn(await callAs(client, login, { name: 'list identities', url: '/me/identities' }));
+  return identitiesIn(client, await callAs(client, login, { name: 'list identities', url: '/me/identities' }));
 }
 
 /** Mostly through one of the account's own identities. */
@@ -41,8 +41,8 @@ export async function createCredentialWhileSteppingUp(client: Client): Promise<v
   await unlinkAs(client, steppedUp, identity.id);
 }
 
-export async function changePrimary(client: Client): Promise<void> {
-  const login = await freshLogin(client);
+export async function changePrimary(client: Client, given?: Login): Promise<void> {
+  const login = given ?? (await freshLogin(client));
   const { id } = client.pick((await identitiesOf(client, login)).slice(1));
   const url = `/me/identities/${id}/primary`;
   await callAs(client, login, { name: 'change the primary', method: 'POST', url, promotes: id });

@@ -1,6 +1,7 @@
 // The doors that end in a pending link: the API, the hosted page and Keycloak's URL.
 import { hash, randomSecret } from '../../../shared/base/random.ts';
 import { DAY, MINUTE } from '../../../shared/base/time.ts';
+import { isTestProvider } from '../cast.ts';
 import type { Authority, Exchange, Intent, OneTime } from '../journal.ts';
 import { type Client, oneTime, required } from './client.ts';
 import { travel } from './flow.ts';
@@ -27,7 +28,7 @@ async function stage(client: Client, { device, as }: Login, started: Exchange, u
   // The test providers alone do not ask for the account's sign-in cookie.
   const intent = () => ({
     name: 'finish a link trip',
-    as: /^tmi/.test(identity.provider) ? undefined : device.authority,
+    as: isTestProvider(identity.provider) ? undefined : device.authority,
   });
   const reply = await travel(client, url, { started, device, identity }, intent);
   const page = required(reply.location);
@@ -51,11 +52,11 @@ async function confirmByApi(client: Client, login: Login, staged: Staged): Promi
   await callAs(client, login, { ...confirming('link by API', login.as, staged), ...request });
 }
 
-export async function linkByApi(client: Client): Promise<void> {
-  const staged = await stageByApi(client, await freshLogin(client), CALLBACK);
+export async function linkByApi(client: Client, login?: Login): Promise<void> {
+  const staged = await stageByApi(client, login ?? (await freshLogin(client)), CALLBACK);
   await client.dawdle();
-  // By now this may be another session, or even another account.
-  await confirmByApi(client, await freshLogin(client), staged);
+  // Unless it was given, by now this may be another session, or even another account.
+  await confirmByApi(client, login ?? (await freshLogin(client)), staged);
 }
 
 /** The token leaks to someone else, or is cancelled, while its owner confirms. */

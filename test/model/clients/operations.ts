@@ -1,21 +1,26 @@
 // What a history is made of, and how often each kind is drawn. An operation is one errand, of one or more requests.
 import * as admin from './admin.ts';
+import * as applications from './applications.ts';
 import type { Client } from './client.ts';
 import { linkByEmailRoute, useCodeAtOnce } from './email-route.ts';
 import * as identities from './identities.ts';
 import * as linking from './linking.ts';
+import * as misdirection from './misdirection.ts';
+import * as resources from './resources.ts';
+import { comeBack, signInWithNewSubject } from './returning.ts';
 import * as sessions from './sessions.ts';
 import { broughtIdentity, freshLogin, REGISTERED_CLIENT, signIn, singleSignOn, someLogin } from './sign-in.ts';
+import * as tenants from './tenants.ts';
 
 const drawn = (weight: number, run: (client: Client) => Promise<unknown>) => ({ weight, run });
 
 async function thisIsMe(client: Client): Promise<void> {
   const { person, provider } = client.operation;
   await someLogin(client);
-  await signIn(client, { provider, name: person }, REGISTERED_CLIENT);
+  await signIn(client, { provider, name: person }, { clientId: REGISTERED_CLIENT });
 }
 
-export const OPERATIONS = {
+const accounts = {
   useToken: drawn(4, (client) => sessions.useToken(client, client.pick(client.world.logins))),
   signIn: drawn(10, (client) => signIn(client, broughtIdentity(client))),
   refresh: drawn(8, async (client) => sessions.refresh(client, await someLogin(client))),
@@ -25,6 +30,7 @@ export const OPERATIONS = {
     const { replayable } = client.world;
     return client.sendOnce(client.pick(replayable.slice(0, replayable.length - (client.operation.pace % 8))));
   }),
+  signInWithNewSubject: drawn(4, signInWithNewSubject),
   singleSignOn: drawn(2, (client) => singleSignOn(client, client.pick(client.world.logins), undefined)),
   stepUp: drawn(6, identities.stepUpSomehow),
   linkByApi: drawn(8, linking.linkByApi),
@@ -37,8 +43,9 @@ export const OPERATIONS = {
   inviteOntoAccount: drawn(3, (client) => admin.invite(client, true)),
   inviteMember: drawn(1, (client) => admin.invite(client, false)),
   redeemInvite: drawn(2, (client) => admin.redeemInvite(client)),
+  redeemAcrossRecovery: drawn(1, admin.redeemAcrossRecovery),
   withdrawInvite: drawn(1, admin.withdrawInvite),
-  approve: drawn(3, admin.approve),
+  approve: drawn(3, (client) => admin.approveAs(client, admin.asAdmin)),
   unlink: drawn(7, identities.unlink),
   unlinkForUser: drawn(2, admin.unlinkForUser),
   changePrimary: drawn(4, identities.changePrimary),
@@ -56,5 +63,40 @@ export const OPERATIONS = {
   deleteUser: drawn(1, admin.deleteUser),
   sweep: drawn(2, admin.sweep),
 };
+
+const inTenants = {
+  join: drawn(8, tenants.join),
+  linkAsMember: drawn(8, tenants.linkAsMember),
+  comeBack: drawn(9, comeBack),
+  setMember: drawn(4, tenants.setMember),
+  removeMember: drawn(6, tenants.removeMember),
+  leave: drawn(5, tenants.leave),
+  listMembers: drawn(1, tenants.listMembers),
+  claimAddress: drawn(4, tenants.claimAddress),
+  inviteOntoTarget: drawn(5, tenants.inviteOntoTarget),
+  approveForTenant: drawn(4, tenants.approveForTenant),
+  haveStrangerFinishInvite: drawn(1, misdirection.haveStrangerFinishInvite),
+  mixUp: drawn(1, misdirection.mixUp),
+  poseAsAccount: drawn(1, misdirection.poseAsAccount),
+  changePlatformRole: drawn(1, applications.changePlatformRole),
+};
+
+const rights = {
+  createResource: drawn(2, resources.createResource),
+  shareResource: drawn(5, resources.shareResource),
+  askForAccess: drawn(9, resources.askForAccess),
+  deleteResource: drawn(1, resources.deleteResource),
+  releaseResources: drawn(1, admin.releaseResources),
+  readStoredTokens: drawn(4, applications.readStoredTokens),
+  overreach: drawn(2, applications.overreach),
+  linkAsClient: drawn(2, applications.linkAsClient),
+  revokeAsClient: drawn(2, applications.revokeAsClient),
+  introspect: drawn(3, applications.introspect),
+};
+
+/** A history draws mostly from one of these: see `FOCUSES`. */
+export const SUBJECTS = { accounts, tenants: inTenants, rights };
+
+export const OPERATIONS = { ...accounts, ...inTenants, ...rights };
 
 export type OperationKind = keyof typeof OPERATIONS;

@@ -30,6 +30,8 @@ const PAGES: Record<number, string> = { 401: 'stale', 409: 'already_bound', 500:
 export function outcomeOf(status: number, { json, location }: Pick<Exchange, 'json' | 'location'>): string {
   const said = json ?? Object.fromEntries(location?.searchParams ?? []);
   const code = said.error_code ?? said.error;
+  if (said.active === false) return 'inactive';
+  if (/another audience/.test(said.error_description)) return 'wrong_audience';
   if (!code) return status < 400 ? 'ok' : (PAGES[status] ?? `page_${status}`);
   return VERDICTS[code] ?? BY_DESCRIPTION.find(([words]) => words.test(said.error_description))?.[1] ?? code;
 }

@@ -2,7 +2,7 @@
 import { decodeJwt } from 'jose';
 import type { End } from '../journal.ts';
 import { type Client, required } from './client.ts';
-import { callAs, freshLogin, someLogin, tokensIn } from './sign-in.ts';
+import { callAs, credentialsOf, freshLogin, someLogin, tokensIn } from './sign-in.ts';
 import type { Credential, Login } from './world.ts';
 
 export function useToken(client: Client, { token, as }: Pick<Login, 'token' | 'as'>) {
@@ -15,13 +15,13 @@ export async function refresh(client: Client, login: Login, byCookie = false): P
   const reply = await client.send({
     name: inCookie ? 'refresh by cookie' : 'refresh',
     url: '/oauth2/refresh',
-    json: inCookie ? {} : { refresh_token: spends.value, client_id: clientId },
+    json: inCookie ? {} : { refresh_token: spends.value, ...credentialsOf(clientId) },
     cookie: inCookie ? `tmi_refresh_token=${spends.value}` : undefined,
     as: { ...as, expiresAtMs: undefined },
     spends,
     repeatable: inCookie,
   });
-  if (reply.outcome === 'ok') Object.assign(login, tokensIn(client, reply, as.provedAtMs));
+  if (reply.outcome === 'ok') Object.assign(login, tokensIn(client, reply, as));
   if (reply.outcome === 'signed_out' || reply.outcome === 'reused') login.over = true;
 }
 
@@ -53,8 +53,8 @@ export async function logOutEverywhere(client: Client): Promise<void> {
   forgetLogins(client, ends.id);
 }
 
-export async function deleteOwnAccount(client: Client): Promise<void> {
-  const login = await freshLogin(client);
+export async function deleteOwnAccount(client: Client, given?: Login): Promise<void> {
+  const login = given ?? (await freshLogin(client));
   const ends: End = { kind: 'deletion', id: login.as.accountId };
   await callAs(client, login, {
     name: 'delete oneself',

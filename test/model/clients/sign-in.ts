@@ -2,15 +2,21 @@
 import { decodeJwt } from 'jose';
 import { hash, randomSecret } from '../../../shared/base/random.ts';
 import { MINUTE } from '../../../shared/base/time.ts';
-import type { Exchange, Intent, Invite } from '../journal.ts';
+import { applicationOf, mayManage } from '../cast.ts';
+import type { Authority, Exchange, Intent, Invite } from '../journal.ts';
 import { type Client, Device, oneTime, type Request, required } from './client.ts';
 import { callBack, FLOW_SECONDS, type Flow, travel } from './flow.ts';
-import { type Identity, type Login, label } from './world.ts';
+import { type Identity, type Login, label, personOf } from './world.ts';
 
 export const CALLBACK = 'http://127.0.0.1:4200/callback';
 export const REGISTERED_CLIENT = 'app';
 
 type Holder = Pick<Login, 'person' | 'identity' | 'device' | 'clientId'>;
+
+/** How a client says who it is. */
+export function credentialsOf(clientId: string | undefined): { client_id?: string; client_secret?: string } {
+  return { client_id: clientId, client_secret: applicationOf(clientId).secret };
+}
 
 function authorization(clientId: string | undefined) {
   const verifier = randomSecret();
@@ -18,24 +24,49 @@ function authorization(clientId: string | undefined) {
     client_id: clientId,
     redirect_uri: CALLBACK,
     response_type: 'code',
-    scope: 'openid update:current_user_identities',
+    // More than most clients may have.
+    scope: 'openid account admin update:current_user_identities',
     code_challenge: hash(verifier),
     code_challenge_method: 'S256',
   };
   return { verifier, query };
 }
 
-export function tokensIn(client: Client, reply: Exchange, provedAtMs?: number): Omit<Login, keyof Holder> {
+export function tokensIn(
+  client: Client,
+  reply: Exchange,
+  { provedAtMs, clientId }: Partial<Authority>,
+): Omit<Login, keyof Holder> {
   const { access_token: token, refresh_token: refreshToken } = reply.json;
-  const { account_id: accountId, sid: sessionId, grant_id: grantId, exp } = decodeJwt<Record<string, string>>(token);
+  const {
+    account_id: accountId,
+    sid: sessionId,
+    grant_id: grantId,
+    exp,
+    auth_time,
+  } = decodeJwt<Record<string, string>>(token);
   return {
     token,
-    as: { accountId, sessionId, grantId, provedAtMs, expiresAtMs: Number(exp) * 1000 },
+    as: {
+      accountId,
+      sessionId,
+      grantId,
+      clientId,
+      provedAtMs,
+      authTimeMs: Number(auth_time) * 1000,
+      expiresAtMs: Number(exp) * 1000,
+    },
     refreshToken: oneTime('refresh token', refreshToken, client.world.deployment.settings.refreshTokenSeconds, reply),
   };
 }
 
-async function exchange(client: Client, delivered: Exchange, verifier: string, holder: Holder): Promise<Login> {
+async function exchange(
+  client: Client,
+  delivered: Exchange,
+  verifier: string,
+  holder: Holder,
+  forget = false,
+): Promise<Login> {
   const code = required(delivered.location?.searchParams.get('code'));
   const [accountId, sessionId] = code.split('.');
   const provedAtMs = holder.device.authority?.provedAtMs;
@@ -43,12 +74,13 @@ async function exchange(client: Client, delivered: Exchange, verifier: string, h
   const reply = await client.succeed({
     name: 'exchange a code',
     url: '/oauth2/token',
-    json: { grant_type: 'authorization_code', code, code_verifier: verifier, client_id: holder.clientId },
-    as: sessionId ? { accountId, sessionId } : undefined,
+    json: { grant_type: 'authorization_code', code, code_verifier: verifier, ...credentialsOf(holder.clientId) },
+    as: sessionId ? { accountId, sessionId, clientId: holder.clientId } : undefined,
+    reports: sessionId ? undefined : delivered,
     spends: oneTime('code', code, 5 * MINUTE, delivered),
   });
-  const login = { ...holder, over: false, ...tokensIn(client, reply, provedAtMs) };
-  client.world.logins.push(login);
+  const login = { ...holder, over: false, ...tokensIn(client, reply, { provedAtMs, clientId: holder.clientId }) };
+  if (!forget) client.world.logins.push(login);
   return login;
 }
 
@@ -63,6 +95,7 @@ async function confirmPaused(client: Client, paused: Exchange, flow: Flow, inten
     ...intent,
     ...form({ action: 'confirm' }),
     identity: label(flow.identity),
+    said: flow.said,
     spends,
     records: 'auth.identity_link_complete',
   });
@@ -72,7 +105,8 @@ async function confirmPaused(client: Client, paused: Exchange, flow: Flow, inten
 
 async function sayThisIsMe(client: Client, paused: Exchange, flow: Flow, invite?: Invite): Promise<Exchange> {
   const { device } = flow;
-  const { identity } = required(client.world.logins.findLast(({ person }) => person === flow.identity.name));
+  const owner = flow.said?.address.split('@')[0] ?? flow.identity.name;
+  const { identity } = required(client.world.logins.findLast(({ person }) => person === owner));
   const query = { idp: identity.provider };
   const started = await client.succeed({ name: 'start a sign-in to the pages', url: '/sign-in', query, device });
   await travel(client, required(started.location), { started, device, identity }, () => ({ name: 'finish a sign-in' }));
@@ -81,9 +115,16 @@ async function sayThisIsMe(client: Client, paused: Exchange, flow: Flow, invite?
   return confirmPaused(client, paused, flow, { name: 'link by "this is me"', as, links, invite });
 }
 
-/** In a new browser. */
-export async function signIn(client: Client, identity: Identity, clientId?: string, invite?: Invite): Promise<Login> {
-  const device = new Device();
+interface SignInTerms extends Pick<Intent, 'invite' | 'meanwhile'> {
+  clientId?: string;
+  /** Default: a new browser. */
+  device?: Device;
+  /** Keeps the login from other operations. */
+  forget?: boolean;
+}
+
+export async function startSignIn(client: Client, identity: Identity, terms: SignInTerms = {}) {
+  const { clientId, invite, device = new Device() } = terms;
   const { verifier, query } = authorization(clientId);
   const started = await client.succeed({
     name: 'start a sign-in',
@@ -92,14 +133,25 @@ export async function signIn(client: Client, identity: Identity, clientId?: stri
     device,
     invite,
   });
-  const flow = { started, device, identity };
-  let reply = await travel(client, required(started.location), flow, () => ({ name: 'finish a sign-in', invite }));
+  const flow: Flow = { started, device, identity };
+  return { flow, verifier };
+}
+
+export async function signIn(client: Client, identity: Identity, terms: SignInTerms = {}): Promise<Login> {
+  const { clientId, invite, meanwhile, forget } = terms;
+  const { flow, verifier } = await startSignIn(client, identity, terms);
+  const { started, device } = flow;
+  let reply = await travel(client, required(started.location), flow, () => ({
+    name: 'finish a sign-in',
+    invite,
+    meanwhile,
+  }));
   if (reply.location?.pathname === '/this-is-me') reply = await sayThisIsMe(client, reply, flow, invite);
   if (reply.location?.pathname === '/invite/confirm') {
     const links = { proof: 'invite', accountId: invite?.accountId ?? 'none' } as const;
     reply = await confirmPaused(client, reply, flow, { name: 'link by invite', links, invite });
   }
-  return exchange(client, reply, verifier, { person: identity.name, identity, device, clientId });
+  return exchange(client, reply, verifier, { person: personOf(identity), identity, device, clientId }, forget);
 }
 
 export async function singleSignOn(client: Client, login: Login, clientId: string | undefined): Promise<Login> {
@@ -128,20 +180,30 @@ export async function stepUp(client: Client, login: Login, identity = login.iden
   return exchange(client, reply, verifier, { ...login, identity });
 }
 
-/** One of the person's logins that they believe in, or else a new one. */
+/** Those that their clients believe in, and that can manage the account. */
+export function usableLogins({ world }: Client): Login[] {
+  return world.logins.filter(
+    ({ over, as }) => !over && Number(as.expiresAtMs) > Date.now() && mayManage(as.clientId, 'account'),
+  );
+}
+
+/** One of the person's usable logins, or else a new one. */
 export async function someLogin(client: Client, person = client.operation.person): Promise<Login> {
-  const theirs = client.world.logins.filter((login) => login.person === person);
-  const usable = theirs.filter(({ over, as }) => !over && Number(as.expiresAtMs) > Date.now());
+  const usable = usableLogins(client).filter((login) => login.person === person);
   if (usable.length > 0) return client.pick(usable);
-  const provider = theirs.length > 0 ? client.pick(theirs).identity.provider : 'tmi';
-  return signIn(client, { provider, name: person });
+  const theirs = client.world.logins.filter((login) => login.person === person);
+  const first = { provider: client.operation.provider === 'corp' ? 'corp' : 'tmi', name: person };
+  return signIn(client, theirs.length > 0 ? client.pick(theirs).identity : first);
 }
 
 /** Most people step up when they must. Some try without. */
-export async function freshLogin(client: Client): Promise<Login> {
-  const login = await someLogin(client);
+export async function freshened(client: Client, login: Login): Promise<Login> {
   const stale = Date.now() - Number(login.as.provedAtMs) > client.world.deployment.settings.stepUpWindowSeconds * 1000;
   return stale && client.operation.pace % 4 !== 3 ? stepUp(client, login) : login;
+}
+
+export async function freshLogin(client: Client): Promise<Login> {
+  return freshened(client, await someLogin(client));
 }
 
 /** The identity that the operation brings. */

@@ -1,11 +1,14 @@
 // What the clients of one history share: the system under test, and all that they have been handed so far.
+import { HOME_DOMAIN } from '../cast.ts';
 import type { Authority, Exchange, Invite, Journal, OneTime } from '../journal.ts';
 import type { Deployment } from '../simulation/deployment.ts';
 import type { Store } from '../simulation/store.ts';
+import type { Upstreams } from '../simulation/upstream.ts';
 import type { Device, Request } from './client.ts';
 
 export interface Identity {
   provider: string;
+  /** Its subject. `ann.2` is another subject of the person `ann`. */
   name: string;
 }
 
@@ -31,6 +34,7 @@ export interface Credential {
 export interface World {
   deployment: Deployment;
   store: Store;
+  upstreams: Upstreams;
   journal: Journal;
   /** The SAML provider's signed answer to a request, in base64. */
   assertion(requestId: string, name: string): Promise<string>;
@@ -41,10 +45,17 @@ export interface World {
   credentials: Credential[];
   machineTokens: { token: string; as: Authority }[];
   invites: (Invite & { provider?: string })[];
+  resources: { id: string; creator: Login }[];
   replayable: Request[];
   /** The administrator's latest sign-in. */
   admin?: Exchange;
 }
 
 export const label = ({ provider, name }: Identity): string => `${provider}/${name}`;
-export const addressOf = (name: string): string => `${name}@tmi.local`;
+export const addressOf = (name: string): string => `${name}@${HOME_DOMAIN}`;
+export const personOf = ({ name }: Identity): string => name.split('.')[0];
+
+export function identityOf(labelled: string): Identity {
+  const [provider, name] = labelled.split('/');
+  return { provider, name };
+}

@@ -1,6 +1,8 @@
 // Promise 6: "already bound", "reused", "spent" and "signed out" are told only if true at some moment of the request.
 import { addressOf } from '../clients/world.ts';
+import type { Effect } from '../effects.ts';
 import {
+  accountDuring,
   ENDS_SESSIONS,
   ENDS_TRUST,
   endedAt,
@@ -8,11 +10,14 @@ import {
   expiresAtMs,
   type Facts,
   linkOf,
+  metDuplicate,
   ROUNDING_MS,
   statesDuring,
   sweptAt,
 } from '../facts.ts';
-import type { Exchange, StoredItem } from '../journal.ts';
+import type { Exchange, Invite, StoredItem } from '../journal.ts';
+import { hasStanding, isPlatformAdministrator, roleIn } from '../standing.ts';
+import { namesSuccessor } from './no-change-without-its-record.ts';
 import { INVITE_MS, rivalsOf, worked } from './once-means-once.ts';
 
 const committedBefore = ({ end }: Exchange, other: Exchange): boolean =>
@@ -71,9 +76,26 @@ function isBound(facts: Facts, exchange: Exchange): boolean {
   return statesDuring(facts, exchange).some((accounts) => accounts.some((one) => linkOf(one, exchange.identity)));
 }
 
-function isInviteOver(facts: Facts, { invite, end }: Exchange): boolean {
+function mayHaveLostItsMaker(facts: Facts, exchange: Exchange, { made, tenant }: Invite): boolean {
+  const makerId = made.as?.accountId;
+  const undermines = ({ kind, id, accountId }: Effect) =>
+    (kind === 'link removed' && accountId === makerId) || (kind === 'tenant removed' && id === tenant);
+  return (
+    accountDuring(facts, exchange, makerId).some(
+      (one) => !isPlatformAdministrator(one) && roleIn(one, tenant) !== 'admin',
+    ) ||
+    sweptAt(facts, makerId, made.start.step, ENDS_TRUST) < exchange.end.step ||
+    facts.commits.some(
+      ({ step, effects }) => step > made.start.step && step < exchange.end.step && effects.some(undermines),
+    )
+  );
+}
+
+function isInviteOver(facts: Facts, exchange: Exchange): boolean {
+  const { invite, end } = exchange;
   if (!invite) return false;
   return (
+    mayHaveLostItsMaker(facts, exchange, invite) ||
     end.ms >= invite.made.start.ms + INVITE_MS - ROUNDING_MS ||
     sweptAt(facts, invite.accountId, invite.made.start.step, ENDS_TRUST) < end.step ||
     facts.commits.some(
@@ -85,10 +107,30 @@ function isInviteOver(facts: Facts, { invite, end }: Exchange): boolean {
 
 /** Another account holds the address. That the identity's own account does is no conflict. */
 function isDuplicate(facts: Facts, exchange: Exchange): boolean {
-  const address = addressOf(exchange.identity?.split('/')[1] ?? '');
+  const address = exchange.said?.address ?? addressOf(exchange.identity?.split('/')[1] ?? '');
   const holds = (account: StoredItem) => account.addresses.includes(address) && !linkOf(account, exchange.identity);
   return statesDuring(facts, exchange).flat().some(holds);
 }
+
+function isNoMember(facts: Facts, exchange: Exchange): boolean {
+  const { identity = facts.linked.get(String(exchange.promotes)), invite } = exchange;
+  const provider = String(identity).split('/')[0];
+  const owners = statesDuring(facts, exchange).map((accounts) => accounts.find((one) => linkOf(one, identity)));
+  // With the tenant's invite, someone new is let in.
+  const isInvited = invite?.tenant === provider && !invite.accountId;
+  return owners.some((owner) => (owner || !isInvited) && !hasStanding(owner, provider));
+}
+
+/** A refresh token is also inactive once it has been rotated. */
+function isInactive(facts: Facts, exchange: Exchange): boolean {
+  const { shows: spends } = exchange;
+  return (
+    isSignedOut(facts, { ...exchange, spends }) || (spends !== undefined && isSpent(facts, { ...exchange, spends }))
+  );
+}
+
+/** The providers are honest about every code that a person brings in the flow that it was made for. */
+const never = (): boolean => false;
 
 const IS_TRUE: Record<string, (facts: Facts, exchange: Exchange) => boolean> = {
   signed_out: isSignedOut,
@@ -96,21 +138,30 @@ const IS_TRUE: Record<string, (facts: Facts, exchange: Exchange) => boolean> = {
   reused: isReused,
   already_bound: isBound,
   invalid_invite: isInviteOver,
-  server_error: () => false,
+  inactive: isInactive,
+  membership_required: isNoMember,
+  provider_unavailable: (_, { faults }) => faults.includes('providerDown'),
+  code_exchange_failed: never,
+  userinfo_fetch_failed: never,
+  provider_response_invalid: never,
+  server_error: never,
   unavailable: (_, { faults }) => faults.length > 0,
 };
 
 export function* aFaultIsNeverAVerdict(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) {
-    const { id, name, outcome, commits, faults, log } = exchange;
-    if (IS_TRUE[outcome]?.(facts, exchange) === false)
+    const { id, name, outcome, commits, faults, log, mayNot } = exchange;
+    const deservesAnyRefusal = mayNot && outcome !== 'server_error' && outcome !== 'unavailable';
+    const judged = ['spent', 'unavailable'].includes(outcome) ? exchange : (exchange.reports ?? exchange);
+    if (!deservesAnyRefusal && IS_TRUE[outcome]?.(facts, judged) === false)
       yield `${id} (${name}) was told "${outcome}" without cause: ${log.at(-1)}`;
     if (commits.some(endsGrantForReuse) && !isReused(facts, exchange)) yield `${id} ended a grant that was not reused`;
-    const conflict = commits.some(({ audit }) => audit.some(({ details }) => details?.reason === 'duplicate_email'));
-    if (conflict && !isDuplicate(facts, exchange)) yield `${id} was refused for an address that no other account had`;
+    if (metDuplicate(exchange) && !isDuplicate(facts, exchange))
+      yield `${id} was refused for an address that no other account had`;
     // After a lost reply the function cannot know. The change is then whole, which promise 5 checks.
-    // The sweep works in steps, and is run again.
-    const changed = name !== 'sweep' && commits.some(({ effects }) => effects.length > 0);
+    // The workers go in steps, and are run again.
+    const changed =
+      exchange.path !== '' && commits.some((commit) => commit.effects.length > 0 && !namesSuccessor(commit));
     if (outcome === 'unavailable' && changed && !faults.includes('lostReply'))
       yield `${id} got 503, and yet made a change`;
   }

@@ -5,7 +5,9 @@ import type { Exchange } from '../journal.ts';
 
 /** A one-time value, or a hosted page's form, may be judged before the caller is. */
 function gotPast(exchange: Exchange): boolean {
-  return exchange.spends ? exchange.outcome === 'ok' : exchange.outcome !== 'signed_out' && !isInDoubt(exchange);
+  return exchange.spends
+    ? exchange.outcome === 'ok'
+    : !['signed_out', 'inactive'].includes(exchange.outcome) && !isInDoubt(exchange);
 }
 
 export function* endedMeansEnded(facts: Facts): Generator<string> {

@@ -9,6 +9,7 @@ import type { Commit, Exchange } from '../journal.ts';
 const RECORDS: Record<string, Effect['kind'][]> = {
   'account.create': ['account added', 'link added'],
   'account.delete': ['account removed', 'link removed', 'credential removed', 'membership removed'],
+  'auth.identity_rebind': ['link added', 'link removed', 'primary changed', 'credential removed'],
   'account.recovery': ['epoch changed', 'primary changed', 'credential removed'],
   'auth.identity_link_complete': ['link added'],
   'auth.identity_unlink': ['link removed', 'credential removed'],
@@ -22,17 +23,31 @@ const RECORDS: Record<string, Effect['kind'][]> = {
   'credential.delete': ['credential removed'],
   'tenant.invite_create': ['invite added'],
   'tenant.invite_withdraw': ['invite removed'],
-  'tenant.invite_redeem': ['invite removed', 'membership added'],
+  'tenant.invite_redeem': ['invite removed', 'membership added', 'membership changed'],
+  'tenant.create': ['tenant added'],
+  'tenant.delete': ['tenant removed'],
+  'tenant.member_remove': ['membership removed', 'epoch changed', 'credential removed'],
+  'tenant.member_leave': ['membership removed', 'epoch changed', 'credential removed'],
+  'resource.create': ['resource added'],
+  'resource.authorization_update': ['resource changed'],
+  'resource.transfer': ['resource changed'],
+  'resource.orphan': ['resource changed'],
+  'resource.delete': ['resource removed'],
 };
 
 /** These may find the account as they would leave it. */
-const MAY_RECORD: Record<string, Effect['kind'][]> = { 'admin.user_update': ['disabled changed', 'epoch changed'] };
+const MAY_RECORD: Record<string, Effect['kind'][]> = {
+  'admin.user_update': ['disabled changed', 'epoch changed', 'platform role changed'],
+  'tenant.member_set': ['membership added', 'membership changed'],
+};
 
 /** Signing in and refreshing are not audited. */
 const UNRECORDED: Effect['kind'][] = ['session added', 'grant added', 'refresh token changed', 'marker added'];
 
 function covers({ event, accountId, details }: AuditEntry, effect: Effect): boolean {
-  const named = details?.[`${effect.kind.split(' ')[0]}_id`] ?? effect.id;
+  // A rebind names the new link, and the old one by its subject.
+  const isReplaced = event === 'auth.identity_rebind' && effect.kind === 'link removed';
+  const named = isReplaced ? effect.id : (details?.[`${effect.kind.split(' ')[0]}_id`] ?? effect.id);
   const kinds = RECORDS[event] ?? MAY_RECORD[event] ?? [];
   return kinds.includes(effect.kind) && named === effect.id && (effect.accountId ?? accountId) === accountId;
 }
@@ -51,13 +66,23 @@ function* recorded(facts: Facts, { by, effects, audit, step }: Commit): Generato
     const found = effects.some((effect) => effect.kind === needed && covers(entry, effect));
     if (needed && !found) yield `${by.id} committed ${entry.event} without its change`;
     // The actor's own address is on record. That of the identity concerned is not.
-    if (JSON.stringify({ ...entry, actor: undefined }).includes('@tmi.local')) yield `${entry.event} holds an address`;
+    if (/@(tmi\.local|\w+\.example)/.test(JSON.stringify({ ...entry, actor: undefined })))
+      yield `${entry.event} holds an address`;
   }
+}
+
+/** A last admin's successor is promoted in a transaction of its own, which stands whatever becomes of the leaving. */
+export function namesSuccessor({ by, effects }: Commit): boolean {
+  return effects.every(
+    ({ kind, accountId }) => kind === 'membership changed' && accountId === by?.membership?.successor,
+  );
 }
 
 /** A refusal may spend the value that was presented, and end the grant of one that was reused. */
 function goesBeyondRefusing(commit: Commit): boolean {
-  return commit.effects.some(({ kind }) => kind !== 'marker added') && !endsGrantForReuse(commit);
+  return (
+    commit.effects.some(({ kind }) => kind !== 'marker added') && !endsGrantForReuse(commit) && !namesSuccessor(commit)
+  );
 }
 
 function* toldTruly(facts: Facts, exchange: Exchange): Generator<string> {

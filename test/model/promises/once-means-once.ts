@@ -1,8 +1,9 @@
 // Promise 3: a one-time value works at most once, never after it has expired, and is stored only as a hash.
 import { DAY } from '../../../shared/base/time.ts';
 import type { Effect } from '../effects.ts';
-import { ENDS_TRUST, type Facts, says, sweptAt } from '../facts.ts';
-import type { Exchange } from '../journal.ts';
+import { accountBefore, ENDS_TRUST, type Facts, says, sweptAt } from '../facts.ts';
+import type { Exchange, Invite } from '../journal.ts';
+import { isPlatformAdministrator, roleIn } from '../standing.ts';
 
 export const INVITE_MS = 7 * DAY * 1000;
 
@@ -40,6 +41,17 @@ function* spending(facts: Facts, exchange: Exchange): Generator<string> {
   if (late) yield `${id} reused a refresh token after the grace, and its grant did not end`;
 }
 
+/** An invite is only as good as its maker's authority, and as the identity that they made it through. */
+function hasLostItsMaker(facts: Facts, { made, tenant }: Invite, step: number): boolean {
+  const maker = accountBefore(facts, step, made.as?.accountId);
+  const through = [...(facts.sessions.get(String(made.as?.sessionId))?.through ?? [])];
+  return (
+    !(isPlatformAdministrator(maker) || roleIn(maker, tenant) === 'admin') ||
+    !through.some((link) => maker.links[String(link)]) ||
+    sweptAt(facts, maker.id, made.commits[0].step, ENDS_TRUST) < step
+  );
+}
+
 function* invites(facts: Facts): Generator<string> {
   const used = new Set<unknown>();
   for (const commit of facts.commits) {
@@ -53,7 +65,7 @@ function* invites(facts: Facts): Generator<string> {
     else if (by.start.ms >= by.invite.made.end.ms + INVITE_MS) yield `an expired invite worked for ${by.id}`;
     else if (sweptAt(facts, by.invite.accountId, by.invite.made.commits[0].step, ENDS_TRUST) < step) {
       yield `an invite that had ended worked for ${by.id}`;
-    }
+    } else if (hasLostItsMaker(facts, by.invite, step)) yield `an invite outlived its maker's authority for ${by.id}`;
   }
 }
 
@@ -63,13 +75,14 @@ function* inTheClear({ exchanges, commits }: Facts): Generator<string> {
     exchanges.map(({ log }) => log),
   ]);
   const words = new Set(kept.match(/[\w-]{22,}|(?<=")\d{6}(?=")/g));
-  for (const { id, spends, invite, json } of exchanges) {
+  for (const { id, spends, invite, json, upstreamToken } of exchanges) {
     // A client makes its own nonce, which is no secret and is sent back to it.
     const secrets = [
       spends?.kind !== 'nonce' && spends?.value,
       invite?.secret,
       json?.access_token,
       json?.client_secret,
+      upstreamToken,
     ];
     // The last part of each is random.
     if (secrets.some((secret) => secret && words.has(secret.split('.').at(-1))))

@@ -1,13 +1,39 @@
 // Promise 1: an identity belongs to at most one account, at every moment and not only at the end.
 import { labelOf } from '../effects.ts';
-import type { Facts } from '../facts.ts';
-import type { StoredItem } from '../journal.ts';
+import { accountBefore, accountDuring, type Facts, has, says, statesDuring } from '../facts.ts';
+import type { Commit, StoredItem } from '../journal.ts';
 
-export function* oneOwner({ states, sessions }: Facts): Generator<string> {
+/** A verified address goes to the account that links it, unless another has it: then there is no second account in silence. */
+function* newLinks(facts: Facts, commit: Commit): Generator<string> {
+  const { by, effects, step } = commit;
+  const { id = '', accountId } = effects.find(({ kind }) => kind === 'link added') ?? {};
+  const account = accountBefore(facts, step + 1, accountId);
+  if (!by || !account) return;
+  const { subject, email, emailVerified } = account.links[id];
+  if (subject !== accountId && accountDuring(facts, by, subject).every(Boolean)) {
+    yield `${by.id} linked a subject that is the id of another account`;
+  }
+  if (!emailVerified) return;
+  const taken = statesDuring(facts, by).map((all) =>
+    all.some((one) => one.id !== accountId && one.addresses.includes(email)),
+  );
+  if (!taken.includes(true) && !account.addresses.includes(email)) yield `${by.id} left a verified address unowned`;
+  if (taken.includes(false) || says(commit, 'auth.identity_rebind')) return;
+  if (has(commit, 'account added')) yield `${by.id} made a second account for an address`;
+  else if (!by.commits.some((one) => says(one, 'auth.shared_email')))
+    yield `${by.id} linked another's address in silence`;
+}
+
+export function* oneOwner(facts: Facts): Generator<string> {
+  const { states, sessions, commits } = facts;
+  for (const commit of commits) yield* newLinks(facts, commit);
   for (const { accounts } of states) {
-    const held = accounts.flatMap(({ links }) => Object.values<StoredItem>(links).map(labelOf));
+    const held = accounts.flatMap(({ links, addresses }) => [
+      ...Object.values<StoredItem>(links).map(labelOf),
+      ...addresses,
+    ]);
     const twice = held.find((identity, index) => held.indexOf(identity) < index);
-    if (twice) return yield `${twice} is linked twice`;
+    if (twice) return yield `${twice} has two owners`;
   }
   for (const { through, commit } of sessions.values()) {
     if (through.has(undefined))

@@ -2,24 +2,42 @@
 import crypto from 'node:crypto';
 import type { Overlay } from './overlay.ts';
 
+/** What one hash gives. Hashing for each draw would be a large part of a history's cost. */
+const POOL_BYTES = 1024;
+
 export class Chance {
   readonly #seed: string;
-  #drawn = 0;
+  #pools = 0;
+  #pool = Buffer.alloc(0);
+  #used = 0;
 
   constructor(seed: string) {
     this.#seed = seed;
   }
 
+  /** Where the next `count` bytes are in the pool. */
+  #take(count: number): number {
+    if (this.#used + count > this.#pool.length) {
+      const outputLength = Math.max(count, POOL_BYTES);
+      this.#pool = crypto
+        .createHash('shake256', { outputLength })
+        .update(`${this.#seed} ${this.#pools++}`)
+        .digest();
+      this.#used = 0;
+    }
+    this.#used += count;
+    return this.#used - count;
+  }
+
   bytes(count: number): Buffer {
-    return crypto
-      .createHash('shake256', { outputLength: count })
-      .update(`${this.#seed} ${this.#drawn++}`)
-      .digest();
+    const at = this.#take(count);
+    return this.#pool.subarray(at, at + count);
   }
 
   /** From 0 up to, but not including, 1. */
   fraction(): number {
-    return this.bytes(4).readUInt32BE() / 2 ** 32;
+    const at = this.#take(4);
+    return this.#pool.readUInt32BE(at) / 2 ** 32;
   }
 
   below(limit: number): number {

@@ -16,6 +16,7 @@ import { loadSettings } from '../../../shared/config/load.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { WIRING } from '../../../shared/config/wiring.ts';
 import { overlay } from './overlay.ts';
+import type { Upstreams } from './upstream.ts';
 import { withoutSockets } from './wire.ts';
 
 /** Nothing listens at either address, and nothing connects to them. */
@@ -41,8 +42,8 @@ interface WireRequest {
 
 export interface Deployment {
   settings: Settings;
-  /** Puts the functions before another table. Secrets Manager stays, and is never slow or faulty. */
-  attach(surroundings: Surroundings): void;
+  /** Puts the functions before another table and other providers. Secrets Manager stays, and is never slow or faulty. */
+  attach(surroundings: Surroundings, upstreams: Upstreams): void;
   /** Both reject if the function dies. */
   serve(request: WireRequest): Promise<HttpReply>;
   invoke(name: string, event: unknown, requestId: string): Promise<unknown>;
@@ -62,6 +63,7 @@ export async function openDeployment(functions: BuiltFunction[], env: Record<str
     ...declaration.permissionsInDev,
   ];
   let attached: Surroundings | undefined;
+  let web: Upstreams;
 
   const runtime = createRuntime({
     functions,
@@ -83,13 +85,17 @@ export async function openDeployment(functions: BuiltFunction[], env: Record<str
     interceptors: new Set([intercept]),
     onCall() {},
   });
-  const undo = [overlay(withoutSockets(answer)), actAsOperator(ACCESS, ISSUER, folder)];
+  const undo = [
+    overlay(withoutSockets(answer, (request) => web.answer(request))),
+    actAsOperator(ACCESS, ISSUER, folder),
+  ];
   await runtime.invoke('events-rotate-keys', {});
   const findRoute = router(functions);
 
   return {
     settings,
-    attach(surroundings) {
+    attach(surroundings, upstreams) {
+      web = upstreams;
       attached = surroundings;
     },
     async serve({ id, method, url, headers, body }) {

@@ -9,16 +9,9 @@ import { ITEM_PREFIX } from '../../../infra/local/table/dynalite.ts';
 import { openTable, type Table } from '../../../infra/local/table/table.ts';
 import type { Fault } from '../history.ts';
 import type { Change, Exchange, Journal, StoredItem } from '../journal.ts';
-import type { Chance } from './chance.ts';
 import type { Surroundings } from './deployment.ts';
 import type { Time } from './time.ts';
-
-/** What decides the fate of one operation's calls. Each has its own, so that shrinking one disturbs no other. */
-export interface Weather {
-  chance: Chance;
-  /** Counted down as calls pass. */
-  faults: Fault[];
-}
+import { faultFor, type Weather } from './weather.ts';
 
 export interface Store extends Surroundings {
   /** Says whose calls those of a request id are. */
@@ -29,6 +22,9 @@ export interface Store extends Surroundings {
   close(): Promise<void>;
 }
 
+/** The longest that a call is held back: less than its caller's deadline. */
+const HELD_MS = 2000;
+
 const isBatch = ({ action }: AwsCall): boolean => action === 'BatchGetItem';
 
 /** The calls that a fault can meet, where that is not all of them. */
@@ -38,13 +34,8 @@ const MEETS: Partial<Record<Fault['kind'], (call: AwsCall) => boolean>> = {
   crashAfter: isTableWrite,
   unprocessed: isBatch,
   tornBatch: isBatch,
+  providerDown: () => false,
 };
-
-function faultFor(call: AwsCall, { faults }: Weather): Fault['kind'] | undefined {
-  const due = faults.filter((fault) => fault.times > 0 && (MEETS[fault.kind]?.(call) ?? true) && fault.after-- <= 0)[0];
-  if (due) due.times -= 1;
-  return due?.kind;
-}
 
 /** Mostly quick. A write is often slow enough for whole operations to pass between a read and it. */
 function latency(call: AwsCall, { chance }: Weather): number {
@@ -84,7 +75,7 @@ export async function openStore(time: Time, journal: Journal): Promise<Store> {
     true,
   );
   const outbox = await openOutbox(database);
-  const senders = new Map<string, { exchange: Exchange; weather: Weather }>();
+  const senders = new Map<string, { exchange: Exchange; weather: Weather; calls: number }>();
   const pasts: ReturnType<Table['freeze']>[] = [table.freeze()];
 
   /** DynamoDB reads each item of a batch by itself, so other writes can land between them. */
@@ -117,9 +108,11 @@ export async function openStore(time: Time, journal: Journal): Promise<Store> {
       const sender = senders.get(call.invocation?.requestId ?? '');
       if (!sender) throw new Error(`${call.function} made a call for no known request`);
       const { exchange, weather } = sender;
-      const fault = faultFor(call, weather);
+      const fault = faultFor(weather, (kind) => MEETS[kind]?.(call) ?? true);
       if (fault) exchange.faults.push(fault);
-      journal.called(exchange, call, fault);
+      if (exchange.meanwhile?.beforeCall === sender.calls++)
+        await Promise.race([exchange.meanwhile.run(), time.sleep(HELD_MS)]);
+      journal.called(exchange, call.action, fault);
       // The caller's own deadline ends it.
       if (fault === 'stall') return new Promise<never>(() => {});
       if (fault === 'tornBatch') return readApart(call, weather);
@@ -129,7 +122,7 @@ export async function openStore(time: Time, journal: Journal): Promise<Store> {
       return reply;
     },
     onLog: ({ requestId, text }) => senders.get(requestId)?.exchange.log.push(text),
-    expect: (exchange, weather) => void senders.set(exchange.id, { exchange, weather }),
+    expect: (exchange, weather) => void senders.set(exchange.id, { exchange, weather, calls: 0 }),
     rememberNow: () => void pasts.push(table.freeze()),
     deleteExpired: () => table.deleteExpired(0),
     close: () => Promise.all(pasts.map((past) => past.close())).then(database.close),

@@ -1,11 +1,23 @@
 // Hands a function's requests to the stand-ins without a socket. The product's own transport still makes and reads them.
 import { EventEmitter } from 'node:events';
 import http from 'node:http';
-import type { AwsCall, AwsReply, Service } from '../../../infra/local/aws/call.ts';
+import type { AwsCall, Service } from '../../../infra/local/aws/call.ts';
 import type { Answer } from '../../../infra/local/aws/endpoint.ts';
 import type { Overlay } from './overlay.ts';
 
 type Headers = Record<string, string | undefined>;
+
+export interface WebRequest {
+  url: URL;
+  headers: Headers;
+  body?: string;
+}
+
+/** With the status 0, the connection breaks. */
+export interface WebReply {
+  status: number;
+  body: unknown;
+}
 
 const SERVICES = /Credential=([^/]+)\/\d+\/[^/]+\/([^/]+)/;
 
@@ -15,11 +27,11 @@ function callOf(headers: Headers, body: string): AwsCall {
   return { function: caller, service: service as Service, action, input: JSON.parse(body) };
 }
 
-export function withoutSockets(answer: Answer): Overlay {
-  function request(_url: URL, { headers }: { headers: Headers }, onResponse: (response: EventEmitter) => void): object {
+export function withoutSockets(aws: Answer, web: (request: WebRequest) => Promise<WebReply>): Overlay {
+  function request(url: URL, { headers }: { headers: Headers }, onResponse: (response: EventEmitter) => void): object {
     const outgoing = new EventEmitter();
     const destroy = (error: Error): void => void outgoing.emit('error', error);
-    function respond({ status, body }: AwsReply): void {
+    function respond({ status, body }: WebReply): void {
       if (status === 0) {
         destroy(new Error('socket hang up'));
         return;
@@ -29,9 +41,11 @@ export function withoutSockets(answer: Answer): Overlay {
       response.emit('data', Buffer.from(JSON.stringify(body)));
       response.emit('end');
     }
-    const end = (body: string): unknown =>
-      answer(callOf(headers, body), headers['X-Amz-Security-Token'] ?? '').then(respond);
-    return Object.assign(outgoing, { end, destroy });
+    const answer = (body: string): Promise<WebReply> =>
+      headers['X-Amz-Date']
+        ? aws(callOf(headers, body), headers['X-Amz-Security-Token'] ?? '')
+        : web({ url, headers, body });
+    return Object.assign(outgoing, { end: (body: string) => answer(body).then(respond), destroy });
   }
   return [http, { request }];
 }

@@ -1,0 +1,52 @@
+// The OAuth providers and the clients of the model's deployment. Its settings are made from these tables, and the checks
+// read the tables, so they know what was meant without asking the product.
+
+interface Upstream {
+  /** Otherwise plain OAuth 2.0, with a userinfo endpoint. None of them sends `iss`. */
+  openId?: boolean;
+  /** A tenant's provider has the tenant's id. */
+  tenant?: string;
+  /** Where its people have their addresses. A tenant's provider may verify no others. */
+  domain: string;
+  ownCallback?: boolean;
+  storeTokens?: boolean;
+  rebind?: boolean;
+}
+
+/** The test providers and SAML give everyone an address here, so these collide. */
+export const HOME_DOMAIN = 'tmi.local';
+
+export const UPSTREAMS: Record<string, Upstream> = {
+  corp: { openId: true, domain: 'corp.example', storeTokens: true, rebind: true },
+  acme: { tenant: 'acme', domain: 'acme.example', storeTokens: true },
+  bolt: { tenant: 'bolt', domain: HOME_DOMAIN, ownCallback: true },
+};
+
+export interface Application {
+  scopes: string[];
+  /** Another API than Selfsame. */
+  audience?: string;
+  secret?: string;
+  resources: 'none' | 'read' | 'manage';
+}
+
+export const CLIENTS: Record<string, Application> = {
+  app: { scopes: ['account'], resources: 'manage' },
+  shop: { scopes: ['account'], audience: 'https://shop.example', secret: 'the-secret-of-the-shop', resources: 'read' },
+  blog: { scopes: [], secret: 'the-secret-of-the-blog', resources: 'none' },
+  wiki: { scopes: [], audience: 'https://wiki.example', resources: 'manage' },
+};
+
+const DEFAULT_CLIENT: Application = { scopes: ['account', 'admin'], resources: 'manage' };
+
+export const applicationOf = (clientId: string | undefined): Application =>
+  clientId === undefined ? DEFAULT_CLIENT : CLIENTS[clientId];
+
+/** Whether the client's tokens may use the scope at Selfsame itself. */
+export function mayManage(clientId: string | undefined, scope: 'account' | 'admin'): boolean {
+  const { scopes, audience } = applicationOf(clientId);
+  return scopes.includes(scope) && audience === undefined;
+}
+
+export const tenantOf = (provider: string): string | undefined => UPSTREAMS[provider]?.tenant;
+export const isTestProvider = (provider: string): boolean => provider.startsWith('tmi');

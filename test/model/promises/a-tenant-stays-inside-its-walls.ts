@@ -1,0 +1,179 @@
+// Promise 7: nothing that a tenant's admin or its provider does can reach, reveal, block or hold on to an account outside
+// the tenant, or the private side of a member's account.
+import { mayManage, tenantOf, UPSTREAMS } from '../cast.ts';
+import type { Effect } from '../effects.ts';
+import {
+  accountBefore,
+  accountDuring,
+  accountsBefore,
+  endedAt,
+  type Facts,
+  has,
+  metDuplicate,
+  statesDuring,
+} from '../facts.ts';
+import type { Commit, Exchange, StoredItem } from '../journal.ts';
+import { hasStanding, isInside, isPlatformAdministrator, linksIn, primaryIn, roleIn } from '../standing.ts';
+
+const providerOf = (identity = ''): string => identity.split('/')[0];
+const isInDomains = (address: string, provider: string): boolean => address.endsWith(`@${UPSTREAMS[provider].domain}`);
+
+/** The walls do not hold a platform administrator. */
+function isAboveWalls(facts: Facts, exchange: Exchange): boolean {
+  const { as } = exchange;
+  return (
+    mayManage(as?.clientId, 'admin') && accountDuring(facts, exchange, as?.accountId).some(isPlatformAdministrator)
+  );
+}
+
+/** Whoever can attach an identity can sign in as the account. */
+function* reach(facts: Facts, { by, step }: Commit, { accountId, identity }: Effect): Generator<string> {
+  const proof = by?.links?.proof;
+  if (!by || (proof !== 'invite' && proof !== 'admin_approval')) return;
+  const inviter = accountBefore(facts, step, by.invite?.made.as?.accountId);
+  if (proof === 'invite' ? isPlatformAdministrator(inviter) : isAboveWalls(facts, by)) return;
+  const tenant = tenantOf(providerOf(identity));
+  const attachers = proof === 'invite' ? [inviter] : accountDuring(facts, by, by.as?.accountId);
+  if (!tenant || !attachers.some((one) => roleIn(one, tenant) === 'admin')) {
+    yield `${by.id} attached ${identity} by ${proof}, for someone who does not run its tenant`;
+  } else if (!isInside(accountBefore(facts, step, accountId), tenant)) {
+    yield `${by.id} attached ${identity} by ${proof} to an account that is not inside ${tenant}`;
+  }
+}
+
+/** An account that is not inside becomes a member only by its own act. */
+function* enrolment(facts: Facts, commit: Commit, { accountId, id: tenant }: Effect): Generator<string> {
+  const { by, step } = commit;
+  const before = accountBefore(facts, step, accountId);
+  if (!by || !before || isInside(before, tenant) || by.links?.proof === 'invite') return;
+  if (!by.invite) {
+    if (!isAboveWalls(facts, by)) yield `${by.id} added to ${tenant} an account that is not inside it`;
+    return;
+  }
+  const { browser } = by;
+  const isSignedIn =
+    browser !== undefined && browser.accountId === accountId && endedAt(facts, browser) > by.start.step;
+  if (tenantOf(providerOf(by.identity)) === tenant && !isSignedIn) {
+    yield `${by.id} enrolled an outside account on the word of ${tenant}'s provider`;
+  }
+}
+
+/** A membership changes as it was asked to, by someone who runs the tenant or by the member who leaves. */
+function* authority(facts: Facts, { by, step }: Commit, { kind, accountId, id: tenant }: Effect): Generator<string> {
+  if (!by || by.invite || (by.ends?.kind === 'deletion' && by.ends.id === accountId)) return;
+  const asked = by.membership;
+  const role = roleIn(accountBefore(facts, step + 1, accountId), tenant);
+  const isAsAsked =
+    accountId === asked?.accountId ? role === asked?.role : accountId === asked?.successor && role === 'admin';
+  if (asked?.tenant !== tenant || !isAsAsked) yield `${by.id} committed "${kind}", which it had not asked for`;
+  const leaves = kind === 'membership removed' && accountId === by.as?.accountId;
+  const runsIt = accountDuring(facts, by, by.as?.accountId).some((one) => roleIn(one, tenant) === 'admin');
+  if (!leaves && !runsIt && !isAboveWalls(facts, by)) yield `${by.id} committed "${kind}" without running ${tenant}`;
+}
+
+function* changes(facts: Facts, commit: Commit): Generator<string> {
+  const { by, effects, step } = commit;
+  for (const effect of effects) {
+    if (effect.kind === 'link added') yield* reach(facts, commit, effect);
+    if (effect.kind === 'membership added') yield* enrolment(facts, commit, effect);
+    if (effect.kind.startsWith('membership')) yield* authority(facts, commit, effect);
+    if (
+      effect.kind === 'session added' &&
+      !hasStanding(accountBefore(facts, step + 1, effect.accountId), providerOf(by?.identity))
+    ) {
+      yield `${by?.id} signed in a non-member through ${by?.identity}`;
+    }
+  }
+  for (const { after } of commit.changes) {
+    const claimed = linksIn(after).find(
+      ({ provider, email, emailVerified }) => tenantOf(provider) && emailVerified && !isInDomains(email, provider),
+    );
+    if (claimed) yield `${claimed.provider} has verified an address outside its domains`;
+  }
+}
+
+/** While it has members a tenant exists, and it loses its last admin only when they delete their own account. */
+function* upkeep(facts: Facts): Generator<string> {
+  const existing = new Set<string>();
+  for (const commit of facts.commits) {
+    const { by, effects, step } = commit;
+    for (const { kind, id: tenant } of effects.filter((one) => /^(tenant|membership) /.test(one.kind))) {
+      if (kind === 'tenant added') existing.add(tenant);
+      if (kind === 'tenant removed') existing.delete(tenant);
+      const [before, after] = [step, step + 1].map((at) =>
+        accountsBefore(facts, at).flatMap((one) => roleIn(one, tenant) ?? []),
+      );
+      if (after.length > 0 && !existing.has(tenant)) yield `${by?.id} left members in ${tenant}, which is gone`;
+      const lost = before.includes('admin') && !after.includes('admin') && !has(commit, 'tenant removed');
+      if (lost && by?.name !== 'delete oneself') yield `${by?.id} left ${tenant} without an admin`;
+    }
+  }
+}
+
+/** A tenant's admin is told the ids of members, and of nobody else. */
+function* shownToAdmin(facts: Facts, exchange: Exchange): Generator<string> {
+  const { id, name, actsFor, as, text, outcome, json } = exchange;
+  if (!actsFor || isAboveWalls(facts, exchange)) return;
+  const runs = (tenant: string) =>
+    accountDuring(facts, exchange, as?.accountId).some((one) => roleIn(one, tenant) === 'admin');
+  const isMember = (one: StoredItem | undefined) => Object.keys(one?.memberships ?? {}).some(runs);
+  for (const accountId of new Set(text.match(/acct_[0-9a-f]{32}/g))) {
+    // The caller's own words may come back, and so may what the tenant's provider said.
+    if (exchange.sent.includes(accountId) || accountId === as?.accountId) continue;
+    if (!accountDuring(facts, exchange, accountId).some(isMember)) yield `${id} (${name}) was shown an outsider's id`;
+  }
+  if (outcome !== 'ok') return;
+  if (exchange.path.startsWith('/tenants/') && !runs(actsFor)) yield `${id} could ${name} without running ${actsFor}`;
+  if (json?.conflicts?.some(({ provider }) => !runs(provider))) yield `${id} was shown another provider's conflict`;
+  if (exchange.invites && !accountDuring(facts, exchange, exchange.invites).some((one) => isInside(one, actsFor))) {
+    yield `${id} made an account invite for an account that is not inside ${actsFor}`;
+  }
+}
+
+/** Outside its domains, a tenant's provider learns only of members' addresses, and is offered no "this is me". */
+function* shownToProvider(facts: Facts, exchange: Exchange): Generator<string> {
+  const { id, identity, said, outcome, location } = exchange;
+  const tenant = tenantOf(providerOf(identity));
+  if (!tenant || !said || isInDomains(said.address, tenant)) return;
+  if (location?.pathname === '/this-is-me') yield `${id} was offered "this is me" for an address outside the domains`;
+  if (outcome !== 'account_conflict' && !metDuplicate(exchange)) return;
+  const isMembers = statesDuring(facts, exchange)
+    .flat()
+    .some((one) => one.addresses.includes(said.address) && roleIn(one, tenant));
+  if (!isMembers) yield `${id} learnt through ${tenant}'s provider that an outsider has an address`;
+}
+
+/** Every membership has a way out, and a primary without standing stands in nobody's way. */
+function* wayOut(facts: Facts, exchange: Exchange): Generator<string> {
+  const { id, name, as, outcome, membership, end } = exchange;
+  if (name === 'leave a tenant' && membership) {
+    const { tenant, accountId, successor } = membership;
+    const possible = statesDuring(facts, exchange).some((accounts) => {
+      const others = accounts.filter((one) => one.id !== accountId && roleIn(one, tenant));
+      const role = roleIn(
+        accounts.find((one) => one.id === accountId),
+        tenant,
+      );
+      const isLast = role === 'admin' && others.length > 0 && !others.some((one) => roleIn(one, tenant) === 'admin');
+      const hasHeir = others.some((one) => one.id === successor && !one.disabled);
+      return outcome === 'last_admin' ? isLast && !hasHeir : !role || (successor !== undefined && !hasHeir);
+    });
+    const isRefused = !['ok', 'unavailable', 'died', 'signed_out', 'stale'].includes(outcome);
+    if (isRefused && !possible) yield `${id} was kept in ${tenant} (${outcome})`;
+  }
+  if (name === 'delete oneself' && outcome === 'last_admin') yield `${id} was kept from deleting their own account`;
+  if (!['delete oneself', 'change the primary'].includes(name) || !['stale', 'forbidden'].includes(outcome)) return;
+  const isFresh = end.ms < Number(as?.authTimeMs) + facts.settings.stepUpWindowSeconds * 1000;
+  const isFree = accountDuring(facts, exchange, as?.accountId).every(
+    (one) => one && !hasStanding(one, primaryIn(one).provider),
+  );
+  if (isFresh && isFree) yield `${id} (${name}) was held to a primary that has no standing`;
+}
+
+export function* aTenantStaysInsideItsWalls(facts: Facts): Generator<string> {
+  for (const commit of facts.commits) yield* changes(facts, commit);
+  yield* upkeep(facts);
+  for (const exchange of facts.exchanges) {
+    for (const check of [shownToAdmin, shownToProvider, wayOut]) yield* check(facts, exchange);
+  }
+}
