@@ -118,11 +118,7 @@ export function factsOf({ exchanges, commits, linked }: Journal, settings: Setti
     facts.ends.push(...endsImplied(facts, commit).map((end) => ({ ...end, step: commit.step })));
     if (commit.effects.length === 0 && commit.audit.length === 0) continue;
     for (const account of accounts.values()) {
-      const groups = groupsAfter(
-        commit,
-        account,
-        facts.groups.findLast(({ accountId }) => accountId === account.id),
-      );
+      const groups = groupsAfter(commit, account);
       if (groups) facts.groups.push(groups);
     }
   }

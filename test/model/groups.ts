@@ -13,12 +13,10 @@ export interface GroupsSince extends Groups {
   accountId: string;
   /** The commit in which the provider stated them. */
   stated: Commit;
-  /** The account has since been signed out by another provider's tenant, which may cost it these too. */
-  inDoubt?: boolean;
 }
 
 /** What a commit, which left `account` as it is, did to its groups. */
-export function groupsAfter(commit: Commit, account: StoredItem, held?: GroupsSince): GroupsSince | undefined {
+export function groupsAfter(commit: Commit, account: StoredItem): GroupsSince | undefined {
   const { by, step, audit } = commit;
   const effects = commit.effects.filter(({ accountId }) => accountId === account.id);
   const primary = primaryIn(account);
@@ -27,10 +25,10 @@ export function groupsAfter(commit: Commit, account: StoredItem, held?: GroupsSi
     effects.some(({ kind }) => kind === 'session added') ||
     audit.some(({ event, accountId }) => event === 'auth.step_up_complete' && accountId === account.id);
   if (signsIn && by?.identity === labelOf(primary)) return { ...none, names: by.said?.groups ?? [] };
-  if (effects.some(({ kind }) => kind === 'primary changed')) return none;
-  const left = effects.find(({ kind }) => kind === 'membership removed');
-  if (!left) return undefined;
-  return left.id === primary.provider || !held ? none : { ...held, step, inDoubt: true };
+  const losesThem = effects.some(
+    ({ kind, id }) => kind === 'primary changed' || (kind === 'membership removed' && id === primary.provider),
+  );
+  return losesThem ? none : undefined;
 }
 
 /** Each set of groups that a request could have met. They lapse `lifeMs` after they were stated. */
@@ -47,8 +45,8 @@ export function groupsDuring(
       theirs.findLastIndex(({ step }) => step < start.step),
     ),
   );
-  return current.flatMap(({ provider, names, stated, inDoubt }) => [
+  return current.flatMap(({ provider, names, stated }) => [
     ...(start.ms < stated.ms + lifeMs ? [{ provider, names }] : []),
-    ...(inDoubt || end.ms + 1000 >= Number(stated.by?.start.ms) + lifeMs ? [{ provider, names: [] }] : []),
+    ...(end.ms + 1000 >= Number(stated.by?.start.ms) + lifeMs ? [{ provider, names: [] }] : []),
   ]);
 }

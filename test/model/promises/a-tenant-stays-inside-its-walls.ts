@@ -156,7 +156,9 @@ function* wayOut(facts: Facts, exchange: Exchange): Generator<string> {
       );
       const isLast = role === 'admin' && others.length > 0 && !others.some((one) => roleIn(one, tenant) === 'admin');
       const hasHeir = others.some((one) => one.id === successor && !one.disabled);
-      return outcome === 'last_admin' ? isLast && !hasHeir : !role || (successor !== undefined && !hasHeir);
+      if (outcome === 'last_admin') return isLast && !hasHeir;
+      // Only an admin can name a successor.
+      return !role || (successor !== undefined && (!hasHeir || role !== 'admin'));
     });
     const isRefused = !['ok', 'unavailable', 'died', 'signed_out', 'stale'].includes(outcome);
     if (isRefused && !possible) yield `${id} was kept in ${tenant} (${outcome})`;
