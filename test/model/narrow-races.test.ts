@@ -24,6 +24,13 @@ const RACES = [
     into: ['email/verification.ts'],
     caught: /^Once means once: one e-mail code/,
   },
+  {
+    name: 'an account invite is not redeemed after a recovery that lands between two reads of the account',
+    steps: [{ kind: 'redeemAcrossRecovery' }],
+    edits: [['shared/accounts/guards.ts', "...readSoFar<Account>('account')", '']],
+    into: ['oauth2/callback.ts'],
+    caught: /^Once means once: an invite that had ended worked/,
+  },
 ];
 
 const PLAIN = { person: 'ann', provider: 'tmi-b', pick: 0, whim: 0, twice: false, faults: [] };

@@ -35,7 +35,7 @@ export const OWNERSHIP_CONDITION_REMOVED: Plant = {
 
 export const AUDIT_OUTSIDE_THE_TRANSACTION: Plant = {
   bug: 'the audit item is written outside the transaction',
-  edits: [['shared/accounts/save.ts', ', ...audit.map(audited));', '); await commit(...audit.map(audited));']],
+  edits: [['shared/accounts/save.ts', '    ...records,\n  );', '  ); await commit(...records);']],
   into: ['oauth2/callback.ts'],
   caught: /^No change without its record/,
 };
@@ -63,6 +63,23 @@ export const CONFLICT_TAKEN_FOR_REUSE: Plant = {
 };
 
 export const FURTHER_PLANTS: Plant[] = [
+  {
+    bug: 'a removed member keeps their groups',
+    edits: [
+      ['shared/accounts/roles.ts', '(hasStanding(account, primary) && now() <', '(now() <'],
+      ['shared/tenants/membership.ts', 'ids.includes(account.primaryId) &&', 'false &&'],
+    ],
+    into: ['tenants/member.ts', 'me/tenant.ts', 'oauth2/token.ts', 'me/index.ts', 'resources/access.ts'],
+    caught: /^Rights are as given: .* (the groups|with the roles)/,
+  },
+  {
+    bug: "a tenant's admin can invite an identity onto an account that has a private one",
+    edits: [
+      ['shared/tenants/authority.ts', 'linksAt(account, tenantId).length === Object.keys(account.links).length &&', ''],
+    ],
+    into: ['tenants/invites.ts', 'oauth2/authorize.ts', 'oauth2/callback.ts', 'pages/invite-confirm.ts'],
+    caught: /^A tenant stays inside its walls: .* by invite to an account that is not inside/,
+  },
   {
     bug: 'a function dies between a change and an audit item outside its transaction',
     edits: AUDIT_OUTSIDE_THE_TRANSACTION.edits,

@@ -97,7 +97,7 @@ async function confirmPaused(client: Client, paused: Exchange, flow: Flow, inten
     identity: label(flow.identity),
     said: flow.said,
     spends,
-    records: 'auth.identity_link_complete',
+    records: intent.links && 'auth.identity_link_complete',
   });
   const invite = intent.links?.proof === 'invite' ? undefined : intent.invite;
   return callBack(client, required(linked.location), linked, flow, () => ({ name: 'finish a sign-in', invite }));
@@ -148,8 +148,13 @@ export async function signIn(client: Client, identity: Identity, terms: SignInTe
   }));
   if (reply.location?.pathname === '/this-is-me') reply = await sayThisIsMe(client, reply, flow, invite);
   if (reply.location?.pathname === '/invite/confirm') {
-    const links = { proof: 'invite', accountId: invite?.accountId ?? 'none' } as const;
-    reply = await confirmPaused(client, reply, flow, { name: 'link by invite', links, invite });
+    const links =
+      invite?.accountId === undefined ? undefined : ({ proof: 'invite', accountId: invite.accountId } as const);
+    reply = await confirmPaused(client, reply, flow, {
+      name: links ? 'link by invite' : 'agree to rejoin',
+      links,
+      invite,
+    });
   }
   return exchange(client, reply, verifier, { person: personOf(identity), identity, device, clientId }, forget);
 }

@@ -15,7 +15,7 @@ import {
   statesDuring,
   sweptAt,
 } from '../facts.ts';
-import type { Exchange, Invite, StoredItem } from '../journal.ts';
+import type { Commit, Exchange, Invite, StoredItem } from '../journal.ts';
 import { hasStanding, isPlatformAdministrator, roleIn } from '../standing.ts';
 import { namesSuccessor } from './no-change-without-its-record.ts';
 import { INVITE_MS, rivalsOf, worked } from './once-means-once.ts';
@@ -79,7 +79,8 @@ function isBound(facts: Facts, exchange: Exchange): boolean {
 function mayHaveLostItsMaker(facts: Facts, exchange: Exchange, { made, tenant }: Invite): boolean {
   const makerId = made.as?.accountId;
   const undermines = ({ kind, id, accountId }: Effect) =>
-    (kind === 'link removed' && accountId === makerId) || (kind === 'tenant removed' && id === tenant);
+    (['link removed', 'membership removed'].includes(kind) && accountId === makerId) ||
+    (kind === 'tenant removed' && id === tenant);
   return (
     accountDuring(facts, exchange, makerId).some(
       (one) => !isPlatformAdministrator(one) && roleIn(one, tenant) !== 'admin',
@@ -148,6 +149,11 @@ const IS_TRUE: Record<string, (facts: Facts, exchange: Exchange) => boolean> = {
   unavailable: (_, { faults }) => faults.length > 0,
 };
 
+/** A provider's code is on record before it is sent. Its flow is spent by then, so the 503 says to start again. */
+function recordsCode({ by, effects }: Commit): boolean {
+  return by?.path === '/oauth2/callback' && effects.every(({ kind }) => kind === 'marker added');
+}
+
 export function* aFaultIsNeverAVerdict(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) {
     const { id, name, outcome, commits, faults, log, mayNot } = exchange;
@@ -161,7 +167,8 @@ export function* aFaultIsNeverAVerdict(facts: Facts): Generator<string> {
     // After a lost reply the function cannot know. The change is then whole, which promise 5 checks.
     // The workers go in steps, and are run again.
     const changed =
-      exchange.path !== '' && commits.some((commit) => commit.effects.length > 0 && !namesSuccessor(commit));
+      exchange.path !== '' &&
+      commits.some((commit) => commit.effects.length > 0 && !namesSuccessor(commit) && !recordsCode(commit));
     if (outcome === 'unavailable' && changed && !faults.includes('lostReply'))
       yield `${id} got 503, and yet made a change`;
   }

@@ -45,6 +45,9 @@ const MAY_RECORD: Record<string, Effect['kind'][]> = {
 const UNRECORDED: Effect['kind'][] = ['session added', 'grant added', 'refresh token changed', 'marker added'];
 
 function covers({ event, accountId, details }: AuditEntry, effect: Effect): boolean {
+  if (event === 'account.delete' && effect.kind === 'tenant removed') {
+    return String(details?.tenants_deleted).split(',').includes(effect.id);
+  }
   // A rebind names the new link, and the old one by its subject.
   const isReplaced = event === 'auth.identity_rebind' && effect.kind === 'link removed';
   const named = isReplaced ? effect.id : (details?.[`${effect.kind.split(' ')[0]}_id`] ?? effect.id);

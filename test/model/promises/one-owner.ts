@@ -19,8 +19,15 @@ function* newLinks(facts: Facts, commit: Commit): Generator<string> {
   );
   if (!taken.includes(true) && !account.addresses.includes(email)) yield `${by.id} left a verified address unowned`;
   if (taken.includes(false) || says(commit, 'auth.identity_rebind')) return;
+  // An approval may close the very conflict that would say so.
+  const approvesDuplicate = commit.changes.some(
+    ({ after }) =>
+      after?.kind === 'duplicate_email' &&
+      after.status === 'approved' &&
+      accountDuring(facts, by, after.accountId).some((one) => one?.addresses.includes(email)),
+  );
   if (has(commit, 'account added')) yield `${by.id} made a second account for an address`;
-  else if (!by.commits.some((one) => says(one, 'auth.shared_email')))
+  else if (!says(commit, 'auth.shared_email') && !approvesDuplicate)
     yield `${by.id} linked another's address in silence`;
 }
 
