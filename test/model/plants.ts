@@ -81,6 +81,27 @@ export const FURTHER_PLANTS: Plant[] = [
     caught: /^A tenant stays inside its walls: .* by invite to an account that is not inside/,
   },
   {
+    bug: "a tenant's last admin can leave its members behind",
+    edits: [
+      ['shared/tenants/leave.ts', 'if (isLastAdmin(tenant, account))', 'if (false)'],
+      ['shared/tenants/membership.ts', 'admins.length === 0 && tenant.admins.length > 0', 'false'],
+    ],
+    into: ['me/tenant.ts'],
+    caught: /^A tenant stays inside its walls: .* without an admin/,
+  },
+  {
+    bug: 'the rebind looks only for the holder of the username',
+    edits: [['shared/signin/resolve.ts', '(await holderOf(rebindKey(rebindNameOf(identity)))) ??', '']],
+    into: ['oauth2/callback.ts'],
+    caught: /^No link without proof: .* was not rebound/,
+  },
+  {
+    bug: 'anyone with a role may manage a resource',
+    edits: [['shared/access/manage.ts', 'if (!access.manage)', 'if (false)']],
+    into: ['resources/authorization.ts', 'resources/one.ts'],
+    caught: /^Rights are as given: .* managed another's resource/,
+  },
+  {
     bug: 'a function dies between a change and an audit item outside its transaction',
     edits: AUDIT_OUTSIDE_THE_TRANSACTION.edits,
     into: LINKS,

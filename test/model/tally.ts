@@ -19,6 +19,7 @@ const SUCCESSES = [
     'type a code',
     'sweep',
   ],
+  ...['share a resource', 'ask for access', 'read stored tokens', 'remove a member', 'leave a tenant'],
 ].map((name) => `${name}: ok`);
 
 const EVERY_RUN = {
@@ -35,10 +36,19 @@ const EVERY_RUN = {
     'already_bound',
     'account_conflict',
     'stale',
+    'membership_required',
+    'wrong_audience',
+    'insufficient_scope',
   ],
   answers: [...SUCCESSES, 'use a token: signed_out', 'use a credential: signed_out', 'exchange a code: spent'],
-  events: ['account.create', 'tenant.invite_redeem', 'auth.refresh_token_reuse', 'auth.identity_link_rejected'],
-  linked: ['tmi', 'tmi-b', 'email'],
+  events: [
+    'account.create',
+    'tenant.invite_redeem',
+    'auth.refresh_token_reuse',
+    'auth.identity_link_rejected',
+    'auth.identity_rebind',
+  ],
+  linked: ['tmi', 'tmi-b', 'email', 'corp', 'acme'],
 };
 
 /** Too rare to count on in a short run. Most are lost races. */
@@ -49,9 +59,13 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['delete oneself', 'delete a credential', 'withdraw an invite', 'cancel a link'].map((name) => `${name}: ok`),
     ...['link by API: forbidden', 'link by API: stale', 'finish a link trip: signed_out', 'post an assertion: spent'],
     ...['finish a sign-in: invalid_invite', 'exchange a code: signed_out', 'exchange a code: identity_mismatch'],
+    ...['agree to rejoin: ok', 'leave a tenant: last_admin', 'set a member: not_found', 'link by approval: forbidden'],
+    ...['bring a captured code: provider_response_invalid', "finish another browser's invite: access_denied"],
+    ...['link by API: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
+    ...['revoke as its client: ok', 'introspect a refresh token: ok', "introspect another's token: inactive"],
   ],
-  events: ['auth.code_reuse'],
-  linked: ['campus'],
+  events: ['auth.code_reuse', 'auth.shared_email', 'tenant.delete', 'resource.transfer', 'resource.delete'],
+  linked: ['campus', 'bolt'],
 };
 
 export class Tally {

@@ -30,7 +30,7 @@ const accounts = {
     const { replayable } = client.world;
     return client.sendOnce(client.pick(replayable.slice(0, replayable.length - (client.operation.pace % 8))));
   }),
-  signInWithNewSubject: drawn(4, signInWithNewSubject),
+  signInWithNewSubject: drawn(3, signInWithNewSubject),
   singleSignOn: drawn(2, (client) => singleSignOn(client, client.pick(client.world.logins), undefined)),
   stepUp: drawn(6, identities.stepUpSomehow),
   linkByApi: drawn(8, linking.linkByApi),
@@ -66,10 +66,11 @@ const accounts = {
 
 const inTenants = {
   join: drawn(8, tenants.join),
+  rejoin: drawn(4, tenants.rejoin),
   linkAsMember: drawn(8, tenants.linkAsMember),
   comeBack: drawn(9, comeBack),
   setMember: drawn(4, tenants.setMember),
-  removeMember: drawn(6, tenants.removeMember),
+  removeMember: drawn(8, tenants.removeMember),
   leave: drawn(5, tenants.leave),
   listMembers: drawn(1, tenants.listMembers),
   claimAddress: drawn(4, tenants.claimAddress),

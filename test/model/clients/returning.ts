@@ -22,7 +22,10 @@ export async function comeBack(client: Client): Promise<void> {
   )(client, login);
 }
 
-/** The provider that has the rebind on gives the person one of several subjects. */
+/** The provider that has the rebind on gives a person whom it knows another subject. */
 export async function signInWithNewSubject(client: Client): Promise<void> {
-  await signIn(client, { provider: 'corp', name: client.operation.person + client.oneOf('', '.2', '.3') });
+  const { person } = client.operation;
+  const isKnown = client.world.logins.some((login) => login.person === person && login.identity.provider === 'corp');
+  if (!isKnown) await signIn(client, { provider: 'corp', name: person });
+  await signIn(client, { provider: 'corp', name: person + client.oneOf('', '.2', '.3') });
 }

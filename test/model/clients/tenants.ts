@@ -1,5 +1,6 @@
 // What a tenant's admins and members do. Its admins try everything on everyone: the checks judge what they got.
 import { tenantOf, UPSTREAMS } from '../cast.ts';
+import { labelOf } from '../effects.ts';
 import type { Exchange, StoredItem } from '../journal.ts';
 import { linksIn, roleIn } from '../standing.ts';
 import { approveAs, asAdmin, createTenant, inviteAs } from './admin.ts';
@@ -7,7 +8,7 @@ import type { Client, Request } from './client.ts';
 import { linkByApi } from './linking.ts';
 import { forgetLogins } from './sessions.ts';
 import { broughtIdentity, callAs, freshened, signIn, someLogin, usableLogins } from './sign-in.ts';
-import type { Login } from './world.ts';
+import { identityOf, type Login } from './world.ts';
 
 /** The one whose provider the operation brings, else mostly acme. */
 export function someTenant({ operation: { provider, whim } }: Client): string {
@@ -57,6 +58,17 @@ export async function join(client: Client): Promise<Login> {
   const here = usableLogins(client).findLast(({ person }) => person === brought.name);
   const device = client.oneIn(3) ? here?.device.copy() : undefined;
   return signIn(client, { ...brought, provider: client.oneIn(4) ? brought.provider : tenant }, { invite, device });
+}
+
+/** The tenant invites an account that its provider knows, and that is no member: it may be signed in, or know nothing of it. */
+export async function rejoin(client: Client): Promise<void> {
+  const tenant = someTenant(client);
+  const isOut = (one: StoredItem) => !roleIn(one, tenant) && linksIn(one).some(({ provider }) => provider === tenant);
+  const account = client.pick(client.world.journal.stored('account').filter(isOut));
+  const invite = await inviteAs(client, asTenantAdmin, tenant, { role: 'member' });
+  const own = linksIn(account).find(({ provider }) => !tenantOf(provider));
+  const device = own && client.oneIn(2) ? (await signIn(client, identityOf(labelOf(own)))).device.copy() : undefined;
+  await signIn(client, identityOf(labelOf(client.oneOf(...linksIn(account)))), { invite, device });
 }
 
 async function someMember(client: Client): Promise<Login> {
@@ -109,7 +121,9 @@ function forgetIfSignedOut(client: Client, account: StoredItem | undefined): voi
 
 export async function removeMember(client: Client): Promise<void> {
   const tenant = someTenant(client);
-  const member = client.pick(membersOf(client, tenant));
+  const members = membersOf(client, tenant);
+  const ordinary = members.filter((one) => roleIn(one, tenant) === 'member');
+  const member = client.oneOf(...(client.oneIn(4) ? members : ordinary));
   await (client.oneIn(5) ? asAdmin : asTenantAdmin)(client, {
     name: 'remove a member',
     method: 'DELETE',
@@ -126,7 +140,8 @@ export async function leave(client: Client): Promise<void> {
     ? someAdmin(client).then((admin) => freshened(client, admin))
     : someMember(client));
   const { accountId } = login.as;
-  const successor = client.oneIn(2) ? someTarget(client).id : undefined;
+  const others = membersOf(client, tenant).filter(({ id }) => id !== accountId);
+  const successor = client.oneIn(2) ? client.oneOf(...others, ...others, someTarget(client)).id : undefined;
   await callAs(client, login, {
     name: 'leave a tenant',
     method: 'DELETE',
