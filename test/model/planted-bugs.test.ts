@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import { explore, givenSeed } from './explore.ts';
-import { FOCUSES } from './history.ts';
 import { judge } from './judge.ts';
 import {
   AUDIT_OUTSIDE_THE_TRANSACTION,
@@ -13,8 +12,11 @@ import { onSite, realBundles } from './site.ts';
 
 const BUSY_MACHINE = { timeout: 600_000 };
 
+/** These bugs are in the core, and the test providers are the quickest way to it. */
+const CHEAP = { boost: { tenants: 0, rights: 0 }, providers: { tmi: 1, 'tmi-b': 5 } };
+
 function search(plant, shrink) {
-  const terms = { seed: givenSeed() ?? 1, focus: FOCUSES.accounts, operations: 5000, only: plant.caught, shrink };
+  const terms = { seed: givenSeed() ?? 1, focus: CHEAP, operations: 5000, only: plant.caught, shrink };
   return onPlantedSite(plant, (site) => explore(site, terms));
 }
 

@@ -64,7 +64,14 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['link by API: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
     ...['revoke as its client: ok', 'introspect a refresh token: ok', "introspect another's token: inactive"],
   ],
-  events: ['auth.code_reuse', 'auth.shared_email', 'tenant.delete', 'resource.transfer', 'resource.delete'],
+  events: [
+    'auth.code_reuse',
+    'auth.shared_email',
+    'tenant.delete',
+    'resource.transfer',
+    'resource.orphan',
+    'resource.delete',
+  ],
   linked: ['campus', 'bolt'],
 };
 

@@ -155,14 +155,14 @@ export async function disableForAWhile(client: Client): Promise<void> {
   await asAdmin(client, { name: 'enable', ...patch, json: { disabled: false } });
 }
 
-export async function deleteUser(client: Client): Promise<void> {
-  const id = await someAccount(client);
+export async function deleteUser(client: Client, accountId?: string): Promise<void> {
+  const id = accountId ?? (await someAccount(client));
   const request = { method: 'DELETE', url: `/admin/users/${id}`, records: 'account.delete' } as const;
   await endAll(client, { kind: 'deletion', id }, { name: 'delete a user', ...request });
 }
 
 /** The bus may deliver an event at any later time, and more than once, so a worker runs whether or not one is due. */
-async function runWorker(client: Client, name: string, worker: string, accountId: string): Promise<void> {
+export async function runWorker(client: Client, name: string, worker: string, accountId: string): Promise<void> {
   await client.record({ name }, ({ id }) =>
     client.world.deployment.invoke(worker, { detail: { account_id: accountId } }, id).then(
       () => 'ok',
@@ -174,8 +174,4 @@ async function runWorker(client: Client, name: string, worker: string, accountId
 export async function sweep(client: Client): Promise<void> {
   const login = required(client.world.logins.findLast(({ person }) => person === client.operation.person));
   await runWorker(client, 'sweep', 'events-sweep', login.as.accountId);
-}
-
-export async function releaseResources(client: Client): Promise<void> {
-  await runWorker(client, 'release', 'resources-release', client.pick(client.world.resources).creator.as.accountId);
 }

@@ -1,5 +1,6 @@
 // Sharing resources, and asking what one may do to them.
 import type { Share, Sharing } from '../journal.ts';
+import { deleteUser, runWorker } from './admin.ts';
 import { type Bearer, someBearer } from './applications.ts';
 import type { Client } from './client.ts';
 import { GROUPS } from './flow.ts';
@@ -33,13 +34,12 @@ async function shareAs(client: Client, { token, as }: Bearer, id: string): Promi
   });
 }
 
-export async function createResource(client: Client): Promise<string> {
+export async function createResource(client: Client): Promise<void> {
   const login = await someLogin(client);
   const request = { url: '/resources', json: { name: 'Plan' }, records: 'resource.create' } as const;
   const { json } = await callAs(client, login, { name: 'create a resource', ...request });
   client.world.resources.push({ id: json.id, creator: login });
   await shareAs(client, login, json.id);
-  return json.id;
 }
 
 async function someResource(client: Client) {
@@ -63,4 +63,11 @@ export async function deleteResource(client: Client): Promise<void> {
   const { token, as } = client.oneIn(2) ? creator : await someBearer(client);
   const request = { method: 'DELETE', url: `/resources/${id}`, resource: { id }, records: 'resource.delete' } as const;
   await client.send({ name: 'delete a resource', ...request, token, as });
+}
+
+/** The clean-up after a resource's creator, who may or may not have been deleted. */
+export async function releaseResources(client: Client): Promise<void> {
+  const { accountId } = (await someResource(client)).creator.as;
+  if (client.oneIn(2)) await deleteUser(client, accountId);
+  await runWorker(client, 'release', 'resources-release', accountId);
 }

@@ -86,6 +86,13 @@ export async function useCredential(client: Client, { id, login, form }: Credent
   client.world.machineTokens.push({ token, as: { ...as, issued, expiresAtMs: Number(decodeJwt(token).exp) * 1000 } });
 }
 
+export async function useCredentialToken(client: Client): Promise<void> {
+  const { credentials, machineTokens } = client.world;
+  if (credentials.length === 0) await createCredential(client, await freshLogin(client));
+  if (machineTokens.length === 0) await useCredential(client, client.pick(credentials));
+  await useToken(client, client.pick(machineTokens));
+}
+
 export async function deleteCredential(client: Client): Promise<void> {
   const { id, login } = client.pick(client.world.credentials);
   const request = { method: 'DELETE', url: `/me/client_credentials/${id}`, ends: { kind: 'credential', id } } as const;
