@@ -131,6 +131,8 @@ export interface Exchange extends Intent {
   json?: ReturnType<typeof JSON.parse>;
   text: string;
   location?: URL;
+  /** The call to the callback that spent its state, if it was given a copy of that one's outcome. */
+  repeats?: Exchange;
   mail?: string;
   /** The access token that a provider gave it. */
   upstreamToken?: string;
@@ -153,6 +155,8 @@ export interface Commit extends Moment {
   effects: Effect[];
   audit: AuditEntry[];
 }
+
+const isCallback = (path: string): boolean => path.startsWith('/oauth2/callback');
 
 const shortKey = ({ before, after }: Change): string => (after ?? before).pk.replace(/#(.*?)(.{1,4})$/, '#$2');
 
@@ -213,7 +217,17 @@ export class Journal {
     }
   }
 
+  /** The call to the callback that spent a state. */
+  spenderOf(state: OneTime | undefined): Exchange | undefined {
+    return this.exchanges.find(
+      ({ path, spends, commits }) => isCallback(path) && spends?.value === state?.value && commits.length > 0,
+    );
+  }
+
   answered(exchange: Exchange, outcome: string): void {
+    const { path, spends, commits } = exchange;
+    const isCopy = isCallback(path) && commits.length === 0 && !['spent', 'unavailable', 'died'].includes(outcome);
+    if (isCopy) exchange.repeats = this.spenderOf(spends);
     exchange.outcome = outcome;
     exchange.end = this.#note(`${exchange.id} < ${outcome}`);
   }

@@ -70,7 +70,7 @@ export function oneTime(
   issuer: Exchange,
   first = issuer,
 ): OneTime {
-  return { kind, value, seconds, from: first.start, to: issuer.end };
+  return { kind, value, seconds, from: (first.repeats ?? first).start, to: issuer.end };
 }
 
 export class Client {

@@ -1,4 +1,4 @@
-// Sign-ins that a tenant's admin or provider sends another way than they began.
+// Sign-ins that someone sends another way than they began.
 import { inviteAs } from './admin.ts';
 import { type Client, Device, required } from './client.ts';
 import { callBack, statementAbout, travel } from './flow.ts';
@@ -41,4 +41,13 @@ export async function poseAsAccount(client: Client): Promise<void> {
   if (client.oneIn(2)) return void (await signIn(client, { provider: 'corp', name }));
   const invite = await inviteAs(client, asTenantAdmin, someTenant(client), { role: 'member' });
   await signIn(client, { ...madeUpIdentity(client), name }, { invite });
+}
+
+/** A callback's URL leaks. Only the browser that started the flow may have its outcome again. */
+export async function repeatInAnotherBrowser(client: Client): Promise<void> {
+  const { replayable, journal } = client.world;
+  const { url, spends } = client.pick(
+    replayable.filter((one) => one.url.includes('/callback') && journal.spenderOf(one.spends)),
+  );
+  await client.send({ name: 'repeat a callback in another browser', url, spends, mayNot: 'succeed' });
 }

@@ -31,6 +31,7 @@ const accounts = {
     return client.sendOnce(client.pick(replayable.slice(0, replayable.length - (client.operation.pace % 8))));
   }),
   signInWithNewSubject: drawn(3, signInWithNewSubject),
+  repeatInAnotherBrowser: drawn(2, misdirection.repeatInAnotherBrowser),
   singleSignOn: drawn(2, (client) => singleSignOn(client, client.pick(client.world.logins), undefined)),
   stepUp: drawn(6, identities.stepUpSomehow),
   linkByApi: drawn(8, linking.linkByApi),

@@ -76,7 +76,7 @@ async function exchange(
     url: '/oauth2/token',
     json: { grant_type: 'authorization_code', code, code_verifier: verifier, ...credentialsOf(holder.clientId) },
     as: sessionId ? { accountId, sessionId, clientId: holder.clientId } : undefined,
-    reports: sessionId ? undefined : delivered,
+    reports: sessionId ? undefined : (delivered.repeats ?? delivered),
     spends: oneTime('code', code, 5 * MINUTE, delivered),
   });
   const login = { ...holder, over: false, ...tokensIn(client, reply, { provedAtMs, clientId: holder.clientId }) };

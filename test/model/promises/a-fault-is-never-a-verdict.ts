@@ -158,7 +158,9 @@ export function* aFaultIsNeverAVerdict(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) {
     const { id, name, outcome, commits, faults, log, mayNot } = exchange;
     const deservesAnyRefusal = mayNot && outcome !== 'server_error' && outcome !== 'unavailable';
-    const judged = ['spent', 'unavailable'].includes(outcome) ? exchange : (exchange.reports ?? exchange);
+    const judged = ['spent', 'unavailable'].includes(outcome)
+      ? exchange
+      : (exchange.reports ?? exchange.repeats ?? exchange);
     if (!deservesAnyRefusal && IS_TRUE[outcome]?.(facts, judged) === false)
       yield `${id} (${name}) was told "${outcome}" without cause: ${log.at(-1)}`;
     if (commits.some(endsGrantForReuse) && !isReused(facts, exchange)) yield `${id} ended a grant that was not reused`;

@@ -134,7 +134,7 @@ function* shownToAdmin(facts: Facts, exchange: Exchange): Generator<string> {
 function* shownToProvider(facts: Facts, exchange: Exchange): Generator<string> {
   const { id, identity, said, outcome, location } = exchange;
   const tenant = tenantOf(providerOf(identity));
-  if (!tenant || !said || isInDomains(said.address, tenant)) return;
+  if (!tenant || !said || exchange.repeats || isInDomains(said.address, tenant)) return;
   if (location?.pathname === '/this-is-me') yield `${id} was offered "this is me" for an address outside the domains`;
   if (outcome !== 'account_conflict' && !metDuplicate(exchange)) return;
   const isMembers = statesDuring(facts, exchange)

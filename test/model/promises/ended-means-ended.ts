@@ -13,7 +13,8 @@ function gotPast(exchange: Exchange): boolean {
 export function* endedMeansEnded(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) {
     const { id, name, as, start, commits } = exchange;
-    if (!as) continue;
+    // A repeat hands out nothing that the first call did not.
+    if (!as || exchange.repeats) continue;
     const changesOwnAccount = commits.find(({ changes }) => changes.some(({ before }) => before?.id === as.accountId));
     if (as.sessionId && changesOwnAccount && disownedAt(facts, as) < changesOwnAccount.step) {
       yield `${id} (${name}) changed the account after its session had ended`;

@@ -1,5 +1,6 @@
 // Promise 3: a one-time value works at most once, never after it has expired, and is stored only as a hash.
 import { DAY } from '../../../shared/base/time.ts';
+import { isInDoubt } from '../clients/outcome.ts';
 import type { Effect } from '../effects.ts';
 import { accountBefore, ENDS_TRUST, type Facts, says, sweptAt } from '../facts.ts';
 import type { Exchange, Invite } from '../journal.ts';
@@ -10,9 +11,10 @@ export const INVITE_MS = 7 * DAY * 1000;
 const GAINS: Effect['kind'][] = ['link added', 'session added', 'grant added', 'refresh token changed', 'marker added'];
 
 /** Whether or not the client came to hear of it. */
-export function worked({ outcome, repeatable, commits }: Exchange): boolean {
+export function worked({ outcome, repeatable, repeats, commits }: Exchange): boolean {
   return (
-    (outcome === 'ok' && !repeatable) || commits.some(({ effects }) => effects.some(({ kind }) => GAINS.includes(kind)))
+    (outcome === 'ok' && !repeatable && !repeats) ||
+    commits.some(({ effects }) => effects.some(({ kind }) => GAINS.includes(kind)))
   );
 }
 
@@ -22,6 +24,17 @@ export function rivalsOf({ exchanges }: Facts, exchange: Exchange): Exchange[] {
   return exchanges.filter(
     (other) => other !== exchange && other.spends?.value === value && other.spends?.slot === slot,
   );
+}
+
+const REPEAT_MS = 30_000;
+
+/** For a short while, the browser that started a flow may be told again what its first call to the callback was told. */
+function* repeating({ id, repeats, start, outcome, location, mayNot }: Exchange): Generator<string> {
+  if (!repeats) return;
+  if (mayNot === 'succeed') yield `${id} was told the outcome of another browser's flow`;
+  if (start.ms >= repeats.commits[0].ms + REPEAT_MS) yield `${id} was told the outcome of a flow too late`;
+  const isSame = outcome === repeats.outcome && location?.href === repeats.location?.href;
+  if (!isSame && !isInDoubt(repeats)) yield `one state had two outcomes, for ${id} and ${repeats.id}`;
 }
 
 function* spending(facts: Facts, exchange: Exchange): Generator<string> {
@@ -92,6 +105,7 @@ function* inTheClear({ exchanges, commits }: Facts): Generator<string> {
 
 export function* onceMeansOnce(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) yield* spending(facts, exchange);
+  for (const exchange of facts.exchanges) yield* repeating(exchange);
   yield* invites(facts);
   yield* inTheClear(facts);
 }
