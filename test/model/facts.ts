@@ -31,7 +31,11 @@ export const endsGrantForReuse = (commit: Commit): boolean =>
   says(commit, 'auth.refresh_token_reuse') || says(commit, 'auth.code_reuse');
 
 export const metDuplicate = ({ commits }: Exchange): boolean =>
-  commits.some(({ audit }) => audit.some(({ details }) => details?.reason === 'duplicate_email'));
+  commits.some(({ audit }) =>
+    audit.some(
+      ({ event, details }) => event === 'auth.identity_link_rejected' && details?.reason === 'duplicate_email',
+    ),
+  );
 
 export function linkOf(account: StoredItem | undefined, identity: string | undefined): string | undefined {
   return Object.keys(account?.links ?? {}).find((id) => labelOf(account.links[id]) === identity);

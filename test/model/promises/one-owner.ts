@@ -18,6 +18,8 @@ function* newLinks(facts: Facts, commit: Commit): Generator<string> {
     all.some((one) => one.id !== accountId && one.addresses.includes(email)),
   );
   if (!taken.includes(true) && !account.addresses.includes(email)) yield `${by.id} left a verified address unowned`;
+  if (!taken.includes(true) && says(commit, 'auth.shared_email'))
+    yield `${by.id} reported an address that nobody else had`;
   if (taken.includes(false) || says(commit, 'auth.identity_rebind')) return;
   // An approval may close the very conflict that would say so.
   const approvesDuplicate = commit.changes.some(
