@@ -61,7 +61,7 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['finish a sign-in: invalid_invite', 'exchange a code: signed_out', 'exchange a code: identity_mismatch'],
     ...['agree to rejoin: ok', 'leave a tenant: last_admin', 'set a member: not_found', 'link by approval: forbidden'],
     ...['bring a captured code: provider_response_invalid', "finish another browser's invite: access_denied"],
-    ...['link by API: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
+    ...['start a link: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
     ...['revoke as its client: ok', 'introspect a refresh token: ok', "introspect another's token: inactive"],
   ],
   events: [

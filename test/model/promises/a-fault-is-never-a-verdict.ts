@@ -19,6 +19,7 @@ import type { Commit, Exchange, Invite, StoredItem } from '../journal.ts';
 import { hasStanding, isPlatformAdministrator, roleIn } from '../standing.ts';
 import { namesSuccessor } from './no-change-without-its-record.ts';
 import { INVITE_MS, rivalsOf, worked } from './once-means-once.ts';
+import { storedTokensAt } from './rights-are-as-given.ts';
 
 const committedBefore = ({ end }: Exchange, other: Exchange): boolean =>
   other.commits.some(({ step }) => step < end.step);
@@ -114,6 +115,8 @@ function isDuplicate(facts: Facts, exchange: Exchange): boolean {
 }
 
 function isNoMember(facts: Facts, exchange: Exchange): boolean {
+  const stored = storedTokensAt(exchange);
+  if (stored) return accountDuring(facts, exchange, exchange.as?.accountId).some((one) => !hasStanding(one, stored));
   const { identity = facts.linked.get(String(exchange.promotes)), invite } = exchange;
   const provider = String(identity).split('/')[0];
   const owners = statesDuring(facts, exchange).map((accounts) => accounts.find((one) => linkOf(one, identity)));

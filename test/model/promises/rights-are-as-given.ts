@@ -57,9 +57,12 @@ function* claims(facts: Facts, exchange: Exchange): Generator<string> {
   if (audience && String(token.aud) !== audience) yield `${id} (${name}) was given the audience ${token.aud}`;
 }
 
+/** The provider whose stored tokens a request asks for. */
+export const storedTokensAt = ({ path }: Exchange): string | undefined => /^\/realms\/.*\/(.*)\/token$/.exec(path)?.[1];
+
 function* storedTokens(facts: Facts, exchange: Exchange): Generator<string> {
-  const { id, path, as, outcome, json } = exchange;
-  const provider = /^\/realms\/.*\/(.*)\/token$/.exec(path)?.[1];
+  const { id, as, outcome, json } = exchange;
+  const provider = storedTokensAt(exchange);
   if (!provider || outcome !== 'ok') return;
   const [identity] = json.access_token.split('~');
   const isTheirs = accountDuring(facts, exchange, as?.accountId).some(
