@@ -19,7 +19,8 @@ async function playShare(share) {
   const resourceLimits = { maxYoungGenerationSizeMb: 192 };
   const worker = new Worker(new URL('soak-share.ts', import.meta.url), { workerData, resourceLimits });
   const [{ tally, failure }] = await once(worker, 'message');
-  if (failure) expect.fail(describeFailure(seed, failure));
+  if (failure)
+    expect.fail(`After ${tally.totals.operations} operations of share ${share}. ${describeFailure(seed, failure)}`);
   return tally;
 }
 

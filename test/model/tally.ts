@@ -59,7 +59,7 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['delete oneself', 'delete a credential', 'withdraw an invite', 'cancel a link'].map((name) => `${name}: ok`),
     ...['link by API: forbidden', 'link by API: stale', 'finish a link trip: signed_out', 'post an assertion: spent'],
     ...['finish a sign-in: invalid_invite', 'exchange a code: signed_out', 'exchange a code: identity_mismatch'],
-    ...['agree to rejoin: ok', 'leave a tenant: last_admin', 'set a member: not_found', 'link by approval: forbidden'],
+    ...['agree to join: ok', 'leave a tenant: last_admin', 'set a member: not_found', 'link by approval: forbidden'],
     ...['bring a captured code: provider_response_invalid', "finish another browser's invite: access_denied"],
     ...['start a link: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
     ...['revoke as its client: ok', 'introspect a refresh token: ok', "introspect another's token: inactive"],

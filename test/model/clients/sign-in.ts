@@ -151,7 +151,7 @@ export async function signIn(client: Client, identity: Identity, terms: SignInTe
     const links =
       invite?.accountId === undefined ? undefined : ({ proof: 'invite', accountId: invite.accountId } as const);
     reply = await confirmPaused(client, reply, flow, {
-      name: links ? 'link by invite' : 'agree to rejoin',
+      name: links ? 'link by invite' : 'agree to join',
       links,
       invite,
     });

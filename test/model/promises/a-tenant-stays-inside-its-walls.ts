@@ -50,6 +50,8 @@ function* enrolment(facts: Facts, commit: Commit, { accountId, id: tenant }: Eff
     if (!isAboveWalls(facts, by)) yield `${by.id} added to ${tenant} an account that is not inside it`;
     return;
   }
+  // A platform administrator who names the account could as well have added it directly.
+  if (by.invite.accountId && isPlatformAdministrator(accountBefore(facts, step, by.invite.made.as?.accountId))) return;
   const { browser } = by;
   const isSignedIn =
     browser !== undefined && browser.accountId === accountId && endedAt(facts, browser) > by.start.step;
@@ -119,7 +121,8 @@ function* shownToAdmin(facts: Facts, exchange: Exchange): Generator<string> {
   const isMember = (one: StoredItem | undefined) => Object.keys(one?.memberships ?? {}).some(runs);
   for (const accountId of new Set(text.match(/acct_[0-9a-f]{32}/g))) {
     // The caller's own words may come back, and so may what the tenant's provider said.
-    if (exchange.sent.includes(accountId) || accountId === as?.accountId) continue;
+    const isSubject = [...facts.linked.values()].includes(`${actsFor}/${accountId}`);
+    if (exchange.sent.includes(accountId) || isSubject || accountId === as?.accountId) continue;
     if (!accountDuring(facts, exchange, accountId).some(isMember)) yield `${id} (${name}) was shown an outsider's id`;
   }
   if (outcome !== 'ok') return;
@@ -148,6 +151,8 @@ function* wayOut(facts: Facts, exchange: Exchange): Generator<string> {
   const { id, name, as, outcome, membership, end } = exchange;
   if (name === 'leave a tenant' && membership) {
     const { tenant, accountId, successor } = membership;
+    // Someone may demote the successor again before the leaving commits.
+    const wasNamed = accountDuring(facts, exchange, successor).some((one) => roleIn(one, tenant) === 'admin');
     const possible = statesDuring(facts, exchange).some((accounts) => {
       const others = accounts.filter((one) => one.id !== accountId && roleIn(one, tenant));
       const role = roleIn(
@@ -156,7 +161,7 @@ function* wayOut(facts: Facts, exchange: Exchange): Generator<string> {
       );
       const isLast = role === 'admin' && others.length > 0 && !others.some((one) => roleIn(one, tenant) === 'admin');
       const hasHeir = others.some((one) => one.id === successor && !one.disabled);
-      if (outcome === 'last_admin') return isLast && !hasHeir;
+      if (outcome === 'last_admin') return isLast && (!hasHeir || wasNamed);
       // Only an admin can name a successor.
       return !role || (successor !== undefined && (!hasHeir || role !== 'admin'));
     });

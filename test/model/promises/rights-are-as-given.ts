@@ -104,7 +104,8 @@ function* resources(facts: Facts): Generator<string> {
     if (!before) {
       versions.push({ id, step, sharing: { owner: by.as?.accountId, shares: [] } });
     } else if (by.name === 'release') {
-      // It leaves every role as it is, so it makes no version here.
+      const shares = before.sharing?.shares.filter(({ accountId }) => accountId !== before.sharing?.owner) ?? [];
+      versions.push({ id, step, sharing: { shares } });
       if (accountBefore(facts, step, before.sharing?.owner)) yield `${by.id} released a resource that has an owner`;
     } else {
       if (by.resource?.id !== id || !rolesOf(by, [before]).includes('owner'))
