@@ -1,10 +1,11 @@
 // What was true at each step of a history. Ends follow from what clients asked for, by the rules of the promises:
 // nothing here asks the product whether a session or credential is alive.
+import { DAY } from '../../shared/base/time.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { type Effect, labelOf } from './effects.ts';
 import { type GroupsSince, groupsAfter } from './groups.ts';
 import type { Authority, Commit, End, Exchange, Journal, StoredItem } from './journal.ts';
-import { linksIn } from './standing.ts';
+import { linksIn, primaryIn } from './standing.ts';
 
 interface Born {
   accountId: string;
@@ -127,6 +128,35 @@ export function factsOf({ exchanges, commits, linked }: Journal, settings: Setti
     }
   }
   return facts;
+}
+
+const HOLD_MS = 3 * DAY * 1000;
+
+/**
+ * Whoever leaves the primary's tenant through another identity cannot take the primary's place for three days. A session
+ * that came through both may have been using either, so `certainly` can be false where `perhaps` is true.
+ */
+export function primaryIsHeld(
+  facts: Facts,
+  { as, start, end }: Exchange,
+  before = end.step,
+): { perhaps: boolean; certainly: boolean } {
+  const held = { perhaps: false, certainly: false };
+  for (const { by, effects, step, ms } of facts.commits) {
+    if (step >= before) break;
+    for (const { kind, id } of effects.filter(({ accountId }) => accountId === as?.accountId)) {
+      if (kind === 'primary changed') held.certainly = false;
+      if (kind !== 'membership removed') continue;
+      const primary = primaryIn(accountBefore(facts, step, as?.accountId));
+      if (primary.provider !== id) continue;
+      const through =
+        by?.as?.accountId === as?.accountId ? [...(facts.sessions.get(String(by?.as?.sessionId))?.through ?? [])] : [];
+      held.perhaps ||= through.some((link) => link !== primary.id) && start.ms < ms + HOLD_MS;
+      held.certainly =
+        through.length > 0 && !through.includes(primary.id) && end.ms < Number(by?.start.ms) + HOLD_MS - ROUNDING_MS;
+    }
+  }
+  return held;
 }
 
 function first({ ends }: Facts, affects: (end: Facts['ends'][number]) => boolean): number {

@@ -157,6 +157,8 @@ export interface Commit extends Moment {
 }
 
 const isCallback = (path: string): boolean => path.startsWith('/oauth2/callback');
+const spentFlow = ({ commits }: Exchange): boolean =>
+  commits.some(({ changes }) => changes.some(({ after }) => after?.spentAt));
 
 const shortKey = ({ before, after }: Change): string => (after ?? before).pk.replace(/#(.*?)(.{1,4})$/, '#$2');
 
@@ -219,14 +221,12 @@ export class Journal {
 
   /** The call to the callback that spent a state. */
   spenderOf(state: OneTime | undefined): Exchange | undefined {
-    return this.exchanges.find(
-      ({ path, spends, commits }) => isCallback(path) && spends?.value === state?.value && commits.length > 0,
-    );
+    return this.exchanges.find((one) => isCallback(one.path) && one.spends?.value === state?.value && spentFlow(one));
   }
 
   answered(exchange: Exchange, outcome: string): void {
-    const { path, spends, commits } = exchange;
-    const isCopy = isCallback(path) && commits.length === 0 && !['spent', 'unavailable', 'died'].includes(outcome);
+    const { path, spends } = exchange;
+    const isCopy = isCallback(path) && !spentFlow(exchange) && !['spent', 'unavailable', 'died'].includes(outcome);
     if (isCopy) exchange.repeats = this.spenderOf(spends);
     exchange.outcome = outcome;
     exchange.end = this.#note(`${exchange.id} < ${outcome}`);

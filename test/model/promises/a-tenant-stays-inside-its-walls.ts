@@ -10,6 +10,7 @@ import {
   type Facts,
   has,
   metDuplicate,
+  primaryIsHeld,
   statesDuring,
 } from '../facts.ts';
 import type { Commit, Exchange, StoredItem } from '../journal.ts';
@@ -133,17 +134,21 @@ function* shownToAdmin(facts: Facts, exchange: Exchange): Generator<string> {
   }
 }
 
-/** Outside its domains, a tenant's provider learns only of members' addresses, and is offered no "this is me". */
+/** Outside its domains, a tenant's provider learns only of members' addresses that it knew, and is offered no "this is me". */
 function* shownToProvider(facts: Facts, exchange: Exchange): Generator<string> {
   const { id, identity, said, outcome, location } = exchange;
   const tenant = tenantOf(providerOf(identity));
   if (!tenant || !said || exchange.repeats || isInDomains(said.address, tenant)) return;
   if (location?.pathname === '/this-is-me') yield `${id} was offered "this is me" for an address outside the domains`;
   if (outcome !== 'account_conflict' && !metDuplicate(exchange)) return;
+  const isKnown = (one: StoredItem) =>
+    linksIn(one).some(
+      ({ id, provider, email }) => email === said.address && (id === one.primaryId || provider === tenant),
+    );
   const isMembers = statesDuring(facts, exchange)
     .flat()
-    .some((one) => one.addresses.includes(said.address) && roleIn(one, tenant));
-  if (!isMembers) yield `${id} learnt through ${tenant}'s provider that an outsider has an address`;
+    .some((one) => one.addresses.includes(said.address) && roleIn(one, tenant) && isKnown(one));
+  if (!isMembers) yield `${id} learnt through ${tenant}'s provider of a private address`;
 }
 
 /** Every membership has a way out, and a primary without standing stands in nobody's way. */
@@ -174,7 +179,8 @@ function* wayOut(facts: Facts, exchange: Exchange): Generator<string> {
   const isFree = accountDuring(facts, exchange, as?.accountId).every(
     (one) => one && !hasStanding(one, primaryIn(one).provider),
   );
-  if (isFresh && isFree) yield `${id} (${name}) was held to a primary that has no standing`;
+  if (isFresh && isFree && !primaryIsHeld(facts, exchange).perhaps)
+    yield `${id} (${name}) was held to a primary that has no standing`;
 }
 
 export function* aTenantStaysInsideItsWalls(facts: Facts): Generator<string> {

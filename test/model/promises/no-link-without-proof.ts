@@ -8,6 +8,7 @@ import {
   type Facts,
   has,
   metDuplicate,
+  primaryIsHeld,
   ROUNDING_MS,
   says,
   statesDuring,
@@ -77,7 +78,10 @@ export function* noLinkWithoutProof(facts: Facts): Generator<string> {
     if (!by || !evicts) continue;
     const account = accountBefore(facts, step, by.as?.accountId);
     const throughPrimary = facts.sessions.get(by.as?.sessionId ?? '')?.through.has(account.primaryId);
-    if (!throughPrimary && hasStanding(account, primaryIn(account).provider))
+    if (
+      !throughPrimary &&
+      (hasStanding(account, primaryIn(account).provider) || primaryIsHeld(facts, by, step).certainly)
+    )
       yield `${by.id} could ${by.name} without having come through the primary`;
   }
 }
