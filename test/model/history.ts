@@ -78,6 +78,8 @@ export interface Focus {
   /** Multiplies the weights of each subject's operations. Default: 1. */
   boost: Partial<Record<Subject, number>>;
   providers: Record<string, number>;
+  /** Draws these kinds as often as all the others together. */
+  favours?: string[];
 }
 
 // SAML is rare because signing and checking XML is slow.
@@ -87,12 +89,14 @@ export const FOCUSES = {
   rights: { boost: { rights: 6, tenants: 2 }, providers: { tmi: 5, 'tmi-b': 8, corp: 12, email: 1, acme: 5 } },
 } satisfies Record<string, Focus>;
 
-function kindsIn({ boost }: Focus): [OperationKind, number][] {
-  return Object.entries(SUBJECTS).flatMap(([subject, operations]) =>
+function kindsIn({ boost, favours = [] }: Focus): [OperationKind, number][] {
+  const kinds = Object.entries(SUBJECTS).flatMap(([subject, operations]) =>
     Object.entries(operations).map(
       ([kind, { weight }]) => [kind, weight * (boost[subject] ?? 1)] as [OperationKind, number],
     ),
   );
+  const share = Math.ceil(kinds.reduce((sum, [, weight]) => sum + weight, 0) / favours.length);
+  return kinds.map(([kind, weight]) => [kind, favours.includes(kind) ? share : weight]);
 }
 
 const operationIn = (focus: Focus): fc.Arbitrary<Operation> =>

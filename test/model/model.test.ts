@@ -1,18 +1,31 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeFailure, explore, givenSeed, SHARES, streamOf } from './explore.ts';
+import { describeFailure, explore, givenSeed, SEEDS, SHARES, streamOf } from './explore.ts';
 import { histories } from './history.ts';
 import { play } from './play.ts';
 import { onSite, realBundles } from './site.ts';
+import { Tally } from './tally.ts';
 
 const seed = givenSeed() ?? 1;
 const bundles = await realBundles();
+const EVERY_PROVIDER = { tmi: 2, 'tmi-b': 6, corp: 3, acme: 2, email: 2, campus: 1 };
 const BUSY_MACHINE = { timeout: 600_000 };
 
 test('the promises hold in random concurrent histories that meet every fault', BUSY_MACHINE, async () => {
-  const until = (tally) => tally.totals.operations >= 500 && tally.missing().length === 0;
-  const { tally, failure } = await onSite(bundles, (site) => explore(site, { seed, operations: 5000, until }));
-  if (failure) expect.fail(describeFailure(seed, failure));
+  const tally = new Tally();
+  await onSite(bundles, async (site) => {
+    async function playSome(search) {
+      const played = await explore(site, search);
+      if (played.failure) expect.fail(describeFailure(seed, played.failure));
+      tally.include(played.tally);
+    }
+    await playSome({ seed, operations: 400 });
+    // Waiting for chance to bring the rest would take thousands of operations, so each further history favours the rarest.
+    for (let more = 1; more <= 40 && tally.missing().length > 0; more++) {
+      const focus = { boost: {}, providers: EVERY_PROVIDER, favours: tally.rarerThan(2 + more) };
+      await playSome({ seed: (seed + more) % SEEDS, share: 1, operations: 1, focus });
+    }
+  });
   expect(tally.missing()).toEqual([]);
 });
 

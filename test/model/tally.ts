@@ -107,6 +107,11 @@ export class Tally {
     }
   }
 
+  /** The kinds of operation that have been performed fewer times than this. */
+  rarerThan(times: number): string[] {
+    return Object.keys(OPERATIONS).filter((kind) => (this.counts.operations[kind] ?? 0) < times);
+  }
+
   /** What should have occurred and never did. */
   missing(also: Partial<typeof EVERY_RUN> = {}): string[] {
     return [EVERY_RUN, also]

@@ -26,6 +26,7 @@ const accounts = {
   refresh: drawn(8, async (client) => sessions.refresh(client, await someLogin(client))),
   refreshByCookie: drawn(4, async (client) => sessions.refresh(client, await someLogin(client), true)),
   refreshAnyToken: drawn(3, (client) => sessions.refresh(client, client.pick(client.world.logins))),
+  reuseRefreshToken: drawn(2, sessions.reuseRefreshToken),
   replay: drawn(10, (client) => {
     const { replayable } = client.world;
     return client.sendOnce(client.pick(replayable.slice(0, replayable.length - (client.operation.pace % 8))));

@@ -25,6 +25,16 @@ export async function refresh(client: Client, login: Login, byCookie = false): P
   if (reply.outcome === 'signed_out' || reply.outcome === 'reused') login.over = true;
 }
 
+/** A copy of a refresh token comes back after its rotation, at about the end of the grace. */
+export async function reuseRefreshToken(client: Client): Promise<void> {
+  const login = await someLogin(client);
+  const copy = { ...login };
+  await refresh(client, login);
+  const seconds = client.world.deployment.settings.refreshGraceSeconds + client.oneOf(-1, 0, 1, 1);
+  await new Promise((resolve) => setTimeout(resolve, seconds * 1000));
+  await refresh(client, copy);
+}
+
 export async function revoke(client: Client): Promise<void> {
   const login = await someLogin(client);
   const json = { token: client.operation.pace % 2 ? login.token : login.refreshToken.value };
