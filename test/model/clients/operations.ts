@@ -17,7 +17,9 @@ const drawn = (weight: number, run: (client: Client) => Promise<unknown>) => ({ 
 async function thisIsMe(client: Client): Promise<void> {
   const { person, provider } = client.operation;
   await someLogin(client);
-  await signIn(client, { provider, name: person }, { clientId: REGISTERED_CLIENT });
+  const inOneBrowser = () =>
+    signIn(client, { provider, name: person }, { clientId: REGISTERED_CLIENT }).catch(client.carryOn);
+  await Promise.all([inOneBrowser(), client.oneIn(3) && inOneBrowser()]);
 }
 
 const accounts = {
