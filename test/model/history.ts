@@ -83,7 +83,7 @@ export interface Focus {
 }
 
 // SAML is rare because signing and checking XML is slow.
-export const FOCUSES = {
+const FOCUSES = {
   accounts: { boost: { accounts: 8 }, providers: { tmi: 14, 'tmi-b': 20, corp: 6, email: 4, campus: 1, acme: 1 } },
   tenants: { boost: { tenants: 5 }, providers: { tmi: 6, 'tmi-b': 12, corp: 3, email: 1, acme: 8, bolt: 3 } },
   rights: { boost: { rights: 6, tenants: 2 }, providers: { tmi: 5, 'tmi-b': 8, corp: 12, email: 1, acme: 5 } },

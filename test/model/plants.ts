@@ -50,8 +50,8 @@ export const CONFLICT_TAKEN_FOR_REUSE: Plant = {
     ],
     [
       'shared/oauth/refresh.ts',
-      'return rotate(live, token, grant, scope);',
-      `return rotate(live, token, grant, scope).catch(async (error) => {
+      'return rotate(live, token, grant, narrowing);',
+      `return rotate(live, token, grant, narrowing).catch(async (error) => {
         if (!(error instanceof RangeError)) throw error;
         await endGrant(live, token.grantId, 'auth.refresh_token_reuse', 'Ended a grant');
         throw new Refusal('invalid_grant', 'This refresh token was used before, so its grant has ended.');
