@@ -146,11 +146,11 @@ export async function linkIdentity(identity: VerifiedIdentity, proof: Proof, opt
       summary: `Linked a ${identity.provider} identity`,
       details: { ...identityDetails(identity, account), link_id: link.id, reason },
     };
-    // An approval closes its own conflict, and the administrator has seen whose address it is.
-    const conflicts =
-      proof.kind === 'admin_approval'
-        ? []
-        : [...closeAsLinked(identity, account), ...(await sharedEmailWrites(identity, account, actor))];
+    const shared = await sharedEmailWrites(identity, account, actor);
+    // An approval closes its own conflict, which may be the very one about that address.
+    const isApproved = spend.some(({ key }) => key.pk === shared[0]?.key.pk);
+    const settled = proof.kind === 'admin_approval' ? [] : closeAsLinked(identity, account);
+    const conflicts = [...settled, ...(isApproved ? [] : shared)];
     await saveAccount({
       before: account,
       after: joined.account,
