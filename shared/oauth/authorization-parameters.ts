@@ -2,7 +2,7 @@
 
 import { decodeJwt } from 'jose';
 import { Refusal } from '../base/refusal.ts';
-import { findClient, settings } from '../config/settings.ts';
+import { findClient, issuer, settings } from '../config/settings.ts';
 import { selfDescription } from '../config/third-parties.ts';
 import type { User } from '../sessions/caller.ts';
 import {
@@ -84,6 +84,15 @@ function idTokenDelivery(
   return { kind: 'id_token', redirectUri, mode };
 }
 
+/**
+ * A stranger has chosen this URL. A form from our page would reach any path of our site with the person's cookies, and
+ * a fragment would follow an open redirect away from the host that the person was shown.
+ */
+function requirePlainRedirect({ response_mode: mode = 'query' }: AuthorizeParameters, redirectUri: AllowedUrl): void {
+  if (mode !== 'query') throw invalid('response_mode must be query for a client that describes itself.');
+  if (new URL(redirectUri).origin === issuer()) throw invalid('redirect_uri must not be at the issuer.');
+}
+
 function deliveryOf(parameters: AuthorizeParameters, client: Client | undefined, redirectUri: AllowedUrl): Delivery {
   const { response_type: type = client ? undefined : 'code' } = parameters;
   if (parameters.request) throw new Refusal('request_not_supported', 'Send the parameters themselves, not request.');
@@ -121,6 +130,7 @@ export function checkRequest(
   try {
     if (prompt !== 'none' && prompt?.split(' ').includes('none')) throw invalid('prompt=none cannot be combined.');
     if (client?.thirdParty && parameters.invite) throw invalid('A third-party client cannot send an invite.');
+    if (client?.selfDescribed) requirePlainRedirect(parameters, redirectUri);
     const delivery = deliveryOf(parameters, client, redirectUri);
     return { request: { ...accessFor(client, parameters), state, nonce, delivery } };
   } catch (error) {

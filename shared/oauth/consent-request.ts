@@ -3,6 +3,8 @@ import { saveAccount } from '../accounts/save.ts';
 import { hash, randomSecret } from '../base/random.ts';
 import { Refusal } from '../base/refusal.ts';
 import { MINUTE, now } from '../base/time.ts';
+import { isLoopback } from '../config/callbacks.ts';
+import { selfDescription } from '../config/third-parties.ts';
 import { asUser, type User } from '../sessions/caller.ts';
 import { traceSignIn } from '../sessions/trace.ts';
 import { absent, allOf, is } from '../store/expression.ts';
@@ -29,8 +31,16 @@ function requestKey(handle: string): ItemKey<ConsentRequest & { expiresAt: numbe
   return key('flow', hash(handle), 'consent');
 }
 
-export function accessOf({ request: { clientId = '', resource, scope }, clientName }: ConsentRequest): Access {
-  return { clientId, clientName, resource, scope };
+/** Anyone can list a trusted host beside their own, so a consent covers only the one that was shown. All of loopback is one. */
+function hostOf({ clientId = '', delivery }: AuthorizationRequest): string | undefined {
+  if (!selfDescription(clientId) || delivery.kind !== 'code') return undefined;
+  const url = new URL(delivery.redirectUri);
+  return isLoopback(url) ? 'localhost' : url.host;
+}
+
+export function accessOf({ request, clientName }: ConsentRequest): Access {
+  const { clientId = '', resource, scope } = request;
+  return { clientId, clientName, host: hostOf(request), resource, scope };
 }
 
 /** `path` is the page that asks, once `write` has been committed. */

@@ -14,10 +14,10 @@ import type { LiveSession } from '../sessions/session.ts';
 const MAX_CONSENTS = 50;
 
 /** What a person is asked to allow. */
-export type Access = Pick<Consent, 'clientId' | 'clientName' | 'resource' | 'scope'>;
+export type Access = Pick<Consent, 'clientId' | 'clientName' | 'host' | 'resource' | 'scope'>;
 
-function consentTo(account: Account, { clientId, resource }: Access): Consent | undefined {
-  return consentsOf(account).find((consent) => consent.clientId === clientId && consent.resource === resource);
+function consentTo(account: Account, { clientId, host, resource }: Access): Consent | undefined {
+  return consentsOf(account).find((one) => one.clientId === clientId && one.host === host && one.resource === resource);
 }
 
 export function consentCovering(account: Account, access: Access): Consent | undefined {
@@ -27,8 +27,15 @@ export function consentCovering(account: Account, access: Access): Consent | und
 
 /** The summary leaves out the client's name, which a stranger may have chosen. */
 function eventOf(event: EventName, summary: string, account: Account, consent: Consent): AuditEvent {
-  const { id, clientId, clientName, resource, scope } = consent;
-  const details = { consent_id: id, client_id: clientId, client_name: clientName, resource, scope: scope.join(' ') };
+  const { id, clientId, clientName, host, resource, scope } = consent;
+  const details = {
+    consent_id: id,
+    client_id: clientId,
+    client_name: clientName,
+    redirect_host: host,
+    resource,
+    scope: scope.join(' '),
+  };
   return { event, actor: actorOf(account), accountId: account.id, summary, details };
 }
 
@@ -53,6 +60,7 @@ export function consenting({ account, session }: LiveSession, access: Access): C
     id: earlier?.id ?? randomId(),
     clientId: access.clientId,
     clientName: access.clientName,
+    host: access.host,
     resource: access.resource,
     scope: [...new Set([...(earlier?.scope ?? []), ...access.scope])],
     epoch: account.trustEpoch,

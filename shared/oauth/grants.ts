@@ -110,9 +110,14 @@ export function idTokenGrant(session: Session, { clientId, scope, authentication
 }
 
 export function addGrant(session: Session, { id, grant }: GrantEntry): Write {
-  const pushedOut = Object.entries(session.grants)
-    .filter(([other, { consentId }]) => other !== id && !consentId === !grant.consentId)
-    .sort(([, a], [, b]) => b.issuedAt - a.issuedAt)
+  const rivals = Object.entries(session.grants).filter(
+    ([other, { consentId }]) => other !== id && !consentId === !grant.consentId,
+  );
+  // A third party can get any number without a click, so the one that holds the most loses first.
+  const hoard = ({ clientId, consentId }: Grant): number =>
+    consentId ? rivals.filter(([, one]) => one.clientId === clientId).length : 0;
+  const pushedOut = rivals
+    .sort(([, a], [, b]) => hoard(a) - hoard(b) || b.issuedAt - a.issuedAt)
     .slice(MAX_GRANTS - 1)
     .map(([old]): [Path, undefined] => [['grants', old], undefined]);
   const set: [Path, unknown][] = [[['grants', id], grant], ...pushedOut];

@@ -125,6 +125,24 @@ describe('consent', () => {
     expect((await refresh('partner', first)).json.scope).toBe('notes:read');
   });
 
+  test('covers only the host that the page showed, for a client that names its own', async () => {
+    const [person, elsewhere] = [await signedIn(server), { redirect_uri: 'https://elsewhere.example/back' }];
+    const loopback = ['http://127.0.0.1/back', 'http://localhost/back'];
+    const id = await registered({ redirect_uris: [BACK, `${BACK}/2`, elsewhere.redirect_uri, ...loopback] });
+    const asks = async (client, parameters) => isAsking(await visit(person.browser, client, parameters));
+    await tokensFor(person, id);
+    expect([await asks(id, { redirect_uri: `${BACK}/2` }), await asks(id, elsewhere)]).toEqual([false, true]);
+    await tokensFor(person, id, { ...elsewhere, scope: 'openid' });
+    expect([await asks(id), await asks(id, elsewhere)]).toEqual([false, true]);
+    await tokensFor(person, id, { redirect_uri: 'http://127.0.0.1:1/back' });
+    expect(await asks(id, { redirect_uri: 'http://localhost:2/back' })).toBe(false);
+
+    const document = host({}, { headers: { 'cache-control': 'no-store' } });
+    await tokensFor(person, document.id);
+    document.body.redirect_uris = [elsewhere.redirect_uri];
+    expect(await asks(document.id, elsewhere)).toBe(true);
+  });
+
   test('once withdrawn, ends its grants in every session and its codes, for good, and nothing else', async () => {
     const name = unique();
     const [person, elsewhere] = [await signedIn(server, 'tmi', name), await signedIn(server, 'tmi', name)];
@@ -187,6 +205,17 @@ describe('consent', () => {
     expect([refused.status, refused.text]).toEqual([403, expect.stringContaining('Withdraw one')]);
     await tokensFor(person, 'partner');
     expect([await person.isSignedIn(), (await refresh('partner', first)).status]).toEqual([true, 400]);
+  });
+
+  test("lets a client that hoards grants push out its own, and not another third party's", async () => {
+    const [person, id] = [await signedIn(server), await registered()];
+    const [older, hoarded] = [await tokensFor(person, 'partner'), await tokensFor(person, id)];
+    const [session] = await server.table.items(`session#${person.claims.account_id}`);
+    const grant = session.grants[decodeJwt(hoarded.access_token).grant_id];
+    for (let i = 0; i < 48; i++) session.grants[i] = { ...grant, issuedAt: grant.issuedAt + 1 };
+    await server.table.put(session);
+    await tokensFor(person, id);
+    expect([(await refresh('partner', older)).status, (await refresh(id, hoarded)).status]).toEqual([200, 400]);
   });
 });
 
@@ -296,6 +325,49 @@ describe('a third party', () => {
       ).toBeUndefined();
     }
     expect(answerOf(await visit(browser, 'partner', { prompt: 'none' })).error).toBe('consent_required');
+  });
+
+  test("that describes itself cannot have Selfsame's page post a form, with the person's cookies", async () => {
+    const [person, redirect_uri] = [await signedIn(server), `${server.url}/me/logout`];
+    const id = await registered({ redirect_uris: [redirect_uri] });
+    let page = await visit(person.browser, id, { redirect_uri, response_mode: 'form_post' });
+    if (isAsking(page))
+      page = await person.browser.submit(await person.browser.submit(page, {}, { form: 'value="deny"' }));
+    expect([await person.isSignedIn(), page.status]).toEqual([true, 400]);
+  });
+
+  test('that describes itself is answered in the query only, and never at the issuer', async () => {
+    const [person, redirect_uri] = [await signedIn(server), `${server.url}/account`];
+    const id = await registered({ redirect_uris: [BACK, redirect_uri] });
+    for (const [parameters, cause] of [
+      [{ response_mode: 'form_post' }, 'response_mode must be query'],
+      [{ response_mode: 'fragment' }, 'response_mode must be query'],
+      [{ redirect_uri }, 'must not be at the issuer'],
+    ]) {
+      const { status, text } = await visit(person.browser, id, parameters);
+      expect([status, text.includes(cause)]).toEqual([400, true]);
+    }
+    expect((await codeFor(person, id, { response_mode: 'query' })).code).toBeDefined();
+    expect((await codeFor(person, 'partner', { response_mode: 'form_post' })).code).toBeDefined();
+  });
+
+  test('cannot have a URL that fails fetched for every assertion', async () => {
+    const { publicKey, privateKey } = await generateKeyPair('ES256');
+    const keys = host({}, { status: 500, body: { keys: [await exportJWK(publicKey)] } });
+    const id = await registered({ token_endpoint_auth_method: 'private_key_jwt', jwks_uri: keys.id });
+    const ask = async (key) =>
+      oidc.tokenRevocation(await discover(server, id, oidc.PrivateKeyJwt(key)), 'x').catch(({ error }) => error);
+    for (let i = 0; i < 3; i++) expect(await ask(privateKey)).toBe('temporarily_unavailable');
+    expect(keys.reads).toBe(1);
+    keys.status = 200;
+    advanceClock(61);
+    expect(await ask(privateKey)).toBeUndefined();
+
+    keys.status = 500;
+    advanceClock(61);
+    const other = (await generateKeyPair('ES256')).privateKey;
+    for (let i = 0; i < 3; i++) expect(await ask(other)).toBe('temporarily_unavailable');
+    expect([await ask(privateKey), keys.reads]).toEqual([undefined, 3]);
   });
 });
 
