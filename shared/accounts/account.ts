@@ -41,6 +41,8 @@ export interface Consent {
   clientId: string;
   /** As the consent page showed it. */
   clientName: string;
+  /** Where the page said that a self-described client's codes go. */
+  host?: string;
   /** Absent: the client only learns who the person is. */
   resource?: string;
   scope: string[];
@@ -171,7 +173,7 @@ export function displayName(account: Account): string {
   return primaryOf(account).name ?? account.username;
 }
 
-/** The account without these links, and without the credentials made in sessions that came through them. */
+/** The account without these links, and without the credentials and consents from sessions that came through them. */
 export function withoutLinks(account: Account, linkIds: string[]): Account {
   const kept = <T>(record: Record<string, T>, keep: (id: string, value: T) => boolean): Record<string, T> =>
     Object.fromEntries(Object.entries(record).filter(([id, value]) => keep(id, value)));
@@ -180,6 +182,8 @@ export function withoutLinks(account: Account, linkIds: string[]): Account {
     links: kept(account.links, (id) => !linkIds.includes(id)),
     lastUsed: kept(account.lastUsed, (id) => !linkIds.includes(id)),
     credentials: kept(account.credentials, (_, { through }) => !through.some((id) => linkIds.includes(id))),
+    consents:
+      account.consents && kept(account.consents, (_, { through }) => !through.some((id) => linkIds.includes(id))),
   };
 }
 

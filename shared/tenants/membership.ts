@@ -43,11 +43,13 @@ function cutOff(account: Account, tenantId: string): Account {
     if (ids.includes(link.id)) return { ...link, cutOffs: (link.cutOffs ?? 0) + 1 };
     return ids.includes(link.authorisedBy ?? '') ? { ...link, authoriserCutOff: true } : link;
   };
+  const { credentials, consents } = withoutLinks(account, ids);
   return {
     ...account,
     links: Object.fromEntries(linksOf(account).map((link) => [link.id, marked(link)])),
     primaryHeldUntil: ids.includes(account.primaryId) ? undefined : account.primaryHeldUntil,
-    credentials: withoutLinks(account, ids).credentials,
+    credentials,
+    consents,
     sessionEpoch: randomId(),
     ...(ids.includes(account.primaryId) && { groups: account.groups && [], groupsAt: undefined }),
   };

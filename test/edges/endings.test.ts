@@ -1,11 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { group, joined, resourceOf, roleOf, share, statusOf, ticketFor } from '../access/sharing.ts';
-import { expectError, Person, signedIn, times, unique } from '../support/person.ts';
+import { BACK, clientEnv } from '../oauth/clients.ts';
+import { expectError, Person, pkce, signedIn, times, unique, withQuery } from '../support/person.ts';
 import { advanceClock, isTableWrite } from '../support/server.ts';
 import { idOf, known, ok, startEdges } from './site.ts';
 
 const { server, acme, home, admin, boss, invite, employee, employeeWithALife, remove, conflictsFor } = await startEdges(
-  { OAUTH_PROVIDERS_TMI_B_SESSION_HOURS: '2' },
+  { OAUTH_PROVIDERS_TMI_B_SESSION_HOURS: '2', ...clientEnv('partner', { THIRD_PARTY: 'true' }) },
 );
 const HOUR = 3600;
 
@@ -19,6 +20,18 @@ describe('a removed member', () => {
     expect([atHome.claims.groups, await roleOf(atHome, id)]).toEqual([[], undefined]);
     await ok(admin.api('POST', '/tenants/acme/members', { account_id: idOf(person), role: 'member' }), 201);
     expect(await roleOf(atHome, id)).toBeUndefined();
+  });
+
+  test("does not get back the consents that were given through the tenant's provider, if added again", async () => {
+    const person = await employeeWithALife();
+    const asked = { client_id: 'partner', redirect_uri: BACK, response_type: 'code', ...pkce().query };
+    const page = await person.browser.open(withQuery('/oauth2/authorize', asked));
+    await person.browser.submit(page, {}, { form: 'value="allow"' });
+    const consents = async () => (await (await person.atHome()).api('GET', '/me/consents')).json.consents;
+    expect(await consents()).toHaveLength(1);
+    await remove(person);
+    await ok(admin.api('POST', '/tenants/acme/members', { account_id: idOf(person), role: 'member' }), 201);
+    expect(await consents()).toEqual([]);
   });
 
   test('loses groups that an earlier release left on the account', async () => {

@@ -11,6 +11,7 @@ const consent = z.object({
   id: z.string(),
   client_id: z.string(),
   client_name: z.string(),
+  redirect_host: z.nullable(z.string()),
   resource: z.nullable(z.string()),
   scopes: z.array(z.string()),
   created_at: z.string(),
@@ -24,14 +25,17 @@ export const handler = endpoint({
     caller: whileOn(THIRD_PARTIES, user),
     returns: { 200: z.object({ consents: z.array(consent) }) },
     async handle({ caller }) {
-      const consents = consentsOf(caller.account).map(({ id, clientId, clientName, resource, scope, createdAt }) => ({
-        id,
-        client_id: clientId,
-        client_name: clientName,
-        resource: resource ?? null,
-        scopes: scope,
-        created_at: iso(createdAt),
-      }));
+      const consents = consentsOf(caller.account).map(
+        ({ id, clientId, clientName, host, resource, scope, createdAt }) => ({
+          id,
+          client_id: clientId,
+          client_name: clientName,
+          redirect_host: host ?? null,
+          resource: resource ?? null,
+          scopes: scope,
+          created_at: iso(createdAt),
+        }),
+      );
       return json(200, { consents });
     },
   }),

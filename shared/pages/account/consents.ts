@@ -7,12 +7,12 @@ import { dotted, named, when } from '../../views/parts.ts';
 import { apiName, publisherOf } from '../signin/access.ts';
 import { labelFor, panel, row, rows } from '../workspace.ts';
 
-function consentRow({ id, clientId, clientName, resource, scope, createdAt }: Consent, forms: Forms): Html {
+function consentRow({ id, clientId, clientName, host, resource, scope, createdAt }: Consent, forms: Forms): Html {
   return row({
     mark: icon('shield'),
     title: named(clientName),
     lines: [
-      dotted(html`Allowed ${when(createdAt)}`, publisherOf(clientId)),
+      dotted(html`Allowed ${when(createdAt)}`, publisherOf(clientId), host && `sends you to ${host}`),
       dotted(apiName(resource), scope.join(', ')),
     ],
     controls: form(forms, { action: 'withdraw_consent', id }, button(labelFor('Withdraw', clientName))),
