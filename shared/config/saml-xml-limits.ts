@@ -58,8 +58,9 @@ const SHAPE = { depth: 24, attributes: 64, namespacesInScope: 32, name: 256, val
 
 export const MAX_ID_LENGTH = 1024;
 
-const TAG_NAME = /<([^ \t\r\n<>/="'!?]+)/y;
-const ATTRIBUTE = /[ \t\r\n]+([^ \t\r\n<>/="']+)[ \t\r\n]*=[ \t\r\n]*(?:"([^"]*)"|'([^']*)')/y;
+// The parser takes control characters in a tag for spaces, so in a name they would disguise it from this count.
+const TAG_NAME = /<([^ \p{Cc}<>/="'!?]+)/uy;
+const ATTRIBUTE = /[ \t\r\n]+([^ \p{Cc}<>/="']+)[ \t\r\n]*=[ \t\r\n]*(?:"([^"]*)"|'([^']*)')/uy;
 const TAG_END = /[ \t\r\n]*(\/?)>/y;
 const OPAQUE = [
   ['<!--', '-->'],

@@ -41,6 +41,12 @@ describe('XML past a limit is refused before any signature is checked', () => {
       `<x xmlns:n="${'u'.repeat(250)}">${'<n:y n:a=""/>'.repeat(2500)}</x>`,
       /to repeat/,
     ],
+    ...['\x01', '\x80'].map((space) => [
+      `a long namespace behind U+00${Buffer.from(space, 'latin1').toString('hex')}, which the parser takes for a space`,
+      `<x ${space}xmlns:n="${'u'.repeat(4000)}"><n:y/></x>`,
+      /not well-formed/,
+    ]),
+    ['a signature whose name ends in such a character', '<Signature\x01/>'.repeat(9), /not well-formed/],
     ['24,000 declarations', `<x${times(24_000, (n) => ` xmlns:n${n}="u"`)}/>`, /64 attributes on one element/],
     [
       'declarations spread over levels',
