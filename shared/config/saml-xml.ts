@@ -70,6 +70,7 @@ export function select(from: Element | undefined, ...path: Name[]): Element[] {
   return path.reduce(step, from ? [from] : []);
 }
 
+/** A lone surrogate is read as U+FFFD, which is what a signature's digest takes it for. */
 export function attributeOf(element: Element | undefined, name: string): string | undefined {
-  return element?.getAttribute(name) || undefined;
+  return element?.getAttribute(name)?.toWellFormed() || undefined;
 }

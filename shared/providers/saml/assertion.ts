@@ -11,7 +11,7 @@ import { errorCodeOf, withProvider } from '../failure.ts';
 import type { ProviderRequest, VerifiedIdentity } from '../identity.ts';
 import { vouch } from '../vouch.ts';
 import { attributesIn, profileIn, subjectIn } from './attributes.ts';
-import { decrypt } from './encryption.ts';
+import { borrowsPrefix, decrypt } from './encryption.ts';
 import { providersCalled, withCertificates } from './idp.ts';
 import { rememberName } from './logout-names.ts';
 import {
@@ -80,6 +80,8 @@ async function verify(provider: SamlProviderSettings, idp: IdpMetadata, { root }
   } catch (error) {
     throw assertion === sent ? error : notSigned(error);
   }
+  if (response && assertion !== sent && borrowsPrefix(assertion))
+    throw new Unacceptable('has an encrypted assertion that uses a prefix which it does not declare');
   checkIssuer(idp, select(assertion, 'saml:Issuer'));
   return { issuer: idp.entityId, assertion, inResponseTo: attributeOf(response, 'InResponseTo') };
 }
@@ -128,9 +130,10 @@ function checkDelivery(
     throw samlError('The SAML assertion does not answer this sign-in. Start again.');
   }
   if (confirmations.every(isEarly)) throw samlError("The SAML assertion is not valid yet; check the provider's clock.");
-  const expiresAt = Math.max(...confirmations.map((data) => timeOf(data, 'NotOnOrAfter') || 0)) + CLOCK_SKEW_SECONDS;
-  if (expiresAt <= now()) throw samlError('The SAML assertion has expired, or does not say when it does.');
-  return expiresAt;
+  const endOf = (data: Element): number => (timeOf(data, 'NotOnOrAfter') || 0) + CLOCK_SKEW_SECONDS;
+  if (confirmations.every((data) => isEarly(data) || endOf(data) <= now()))
+    throw samlError('The SAML assertion has expired, or does not say when it does.');
+  return Math.max(...confirmations.map(endOf));
 }
 
 /** The identity that a Response proves. Without a request of ours, it must be one that nobody asked for. */

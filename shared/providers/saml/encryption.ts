@@ -2,6 +2,7 @@
 //
 // node:crypto decrypts. xml-encryption would search the sender's markup by XPath, with a RetrievalMethod's URI pasted
 // into the query, and no limit on the markup can bound that.
+import { isUtf8 } from 'node:buffer';
 import { constants, createDecipheriv, type DecipherGCM, privateDecrypt } from 'node:crypto';
 import type { Element } from '@xmldom/xmldom';
 import { toPem } from 'xml-crypto';
@@ -13,6 +14,7 @@ import { notSigned, once, Unacceptable, unsupported } from './message.ts';
 
 const { xenc: XENC, ds: DSIG } = SAML_NAMESPACES;
 const OAEP_HASHES = new Map([
+  [`${DSIG}sha1`, 'sha1'],
   [`${DSIG}sha256`, 'sha256'],
   [`${DSIG}sha512`, 'sha512'],
 ]);
@@ -46,6 +48,14 @@ function keyOf(encrypted: Element, data: Element | undefined): Element | undefin
   return inside ?? beside.find((key) => `#${attributeOf(key, 'Id')}` === attributeOf(retrieval, 'URI')) ?? beside[0];
 }
 
+/**
+ * CBC has no tag, and no signature covers a signature's KeyInfo. Whoever moves a block there learns about its plaintext
+ * from whether the XML still parses. Doing so garbles the block before it, and garbled bytes are hardly ever XML's text.
+ */
+function isText(bytes: Buffer): boolean {
+  return isUtf8(bytes) && !/[^\t\n\r -\xff]/.test(bytes.toString('latin1'));
+}
+
 /** XML Encryption §5.2: the IV comes first, and last the tag, or padding whose final byte is its length. */
 function decipher({ name, ivBytes }: Cipher, key: Buffer, bytes: Buffer): Buffer {
   const engine = createDecipheriv(name, key, bytes.subarray(0, ivBytes)).setAutoPadding(false);
@@ -57,7 +67,9 @@ function decipher({ name, ivBytes }: Cipher, key: Buffer, bytes: Buffer): Buffer
   const padded = Buffer.concat([engine.update(bytes.subarray(ivBytes)), engine.final()]);
   const padding = padded.at(-1) ?? 0;
   if (padding < 1 || padding > ivBytes) throw new Error('bad padding');
-  return padded.subarray(0, -padding);
+  const plaintext = padded.subarray(0, -padding);
+  if (!isText(plaintext)) throw new Unacceptable('is not UTF-8 text once decrypted');
+  return plaintext;
 }
 
 /** XML Encryption §4.5: the plaintext may use the prefixes of the place where its ciphertext is. */
@@ -66,6 +78,19 @@ function namespacesAt(element: Element | null): Record<string, string> {
   const declared = [...element.attributes].filter(({ name }) => name === 'xmlns' || name.startsWith('xmlns:'));
   const own = Object.fromEntries(declared.map(({ name, value }) => [name.slice('xmlns:'.length), value]));
   return { ...namespacesAt(element.parentElement), ...own };
+}
+
+/** XML Encryption §5.5.2. Node.js has no OAEP whose digest differs from its mask's, which the lawful SHA-2 names mean. */
+function unwrap(wrapped: Element | undefined, method: Element | undefined, privateKey: string): Buffer {
+  const [digest] = method?.getElementsByTagNameNS('*', 'DigestMethod') ?? [];
+  const named = attributeOf(digest, 'Algorithm') ?? `${DSIG}sha1`;
+  const oaepHash = OAEP_HASHES.get(named);
+  try {
+    const options = { key: privateKey, padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: oaepHash ?? 'sha1' };
+    return privateDecrypt(options, ciphertextIn(wrapped));
+  } catch (error) {
+    throw oaepHash ? notSigned(error) : unsupported('encrypted', named, 'SHA-1 as the digest of RSA-OAEP');
+  }
 }
 
 /** Anyone can encrypt to our certificate, so what is inside is held to the same limits as what came in the clear. */
@@ -81,17 +106,28 @@ function open(encrypted: Element, privateKey: string): Element {
   const algorithm = attributeOf(select(data, 'xenc:EncryptionMethod')[0], 'Algorithm');
   const cipher = CIPHERS.get(algorithm);
   if (!cipher) throw unsupported('encrypted', algorithm, 'AES-GCM');
-  const [digest] = keyMethod?.getElementsByTagNameNS('*', 'DigestMethod') ?? [];
-  const oaepHash = OAEP_HASHES.get(attributeOf(digest, 'Algorithm') ?? '') ?? 'sha1';
+  const key = unwrap(wrapped, keyMethod, privateKey);
   try {
-    const key = privateDecrypt(
-      { key: privateKey, padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash },
-      ciphertextIn(wrapped),
-    );
     return parseXml(decodeXml(decipher(cipher, key, ciphertextIn(data))), MESSAGE_LIMITS, namespacesAt(encrypted));
   } catch (error) {
     throw notSigned(error);
   }
+}
+
+/** What holds these is refused or loses nothing when they are hidden, or is read as text whatever they are called. */
+const HARMLESS = { children: ['Signature', 'EncryptedData', 'EncryptedKey'], parents: ['AttributeValue'] };
+
+/**
+ * Whether a decrypted element takes a prefix other than its own from outside the ciphertext. Exclusive canonicalisation
+ * drops that declaration, so under a signature over the ciphertext anyone could change it, and hide what uses it.
+ */
+export function borrowsPrefix(root: Element, parent: Element = root): boolean {
+  if (parent.namespaceURI !== SAML_NAMESPACES.saml || HARMLESS.parents.includes(parent.localName ?? '')) return false;
+  return ([...parent.childNodes] as Element[]).some((child) => {
+    if (!child.localName || HARMLESS.children.includes(child.localName)) return false;
+    const isBorrowed = child.prefix !== root.prefix && child.lookupNamespaceURI(child.prefix ?? '') === null;
+    return isBorrowed || borrowsPrefix(root, child);
+  });
 }
 
 /** A key in Secrets Manager is as the operator put it there: PEM, or the base64 between its markers. */

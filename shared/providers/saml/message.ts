@@ -20,7 +20,8 @@ export function samlError(description: string): Refusal {
 
 /** An element's text, exactly, except for the indentation of a pretty-printer that put it on a line of its own. */
 export function textOf(element: Element | undefined): string | undefined {
-  const text = element?.textContent ?? '';
+  // A digest takes a lone surrogate for U+FFFD, so anyone could put one in place of the other.
+  const text = element?.textContent?.toWellFormed() ?? '';
   return (/^[ \t]*\n/.test(text) && /\n[ \t]*$/.test(text.slice(-200)) ? text.trim() : text) || undefined;
 }
 

@@ -112,6 +112,24 @@ describe('a response is refused', () => {
       edited(' Recipient=', ' NotBefore="2999-01-01T00:00:00Z"$&'),
       /not valid yet/,
     ],
+    [
+      'with one confirmation that has expired and one that is not valid yet',
+      edited(
+        /<saml:SubjectConfirmationData [^>]+>/,
+        (data) => data.replace(/="\d{4}/, '="2020') + data.replace(' ', ' NotBefore="2999-01-01T00:00:00Z" '),
+      ),
+      /expired/,
+    ],
+    [
+      'with a key that is wrapped under a digest that is not supported',
+      byHand((xml) =>
+        encrypted(signedAssertion(xml), 'Assertion', ours).replace(
+          /(mgf1p")\/>(<CipherData><CipherValue>)[^<]{8}/,
+          '$1><DigestMethod Algorithm="http://www.w3.org/2001/04/xmlenc#sha256"/></EncryptionMethod>$2AAAAAAAA',
+        ),
+      ),
+      /encrypted with sha256, which is not supported/,
+    ],
     ['expired', { notBefore: -600, lasts: -90 }, /expired/],
     ['dated minutes ahead', { notBefore: 120 }, /not valid yet/],
     ['for another audience', { audience: 'https://other.example' }, /another audience/],
@@ -144,6 +162,36 @@ describe('a response is refused', () => {
     const flow = (await visit('campus', { nameId: 'p9' })).form.RelayState;
     const onwards = (id) => server.fetch(`/saml/${id}/login?flow=${flow}`);
     expect([(await onwards('campus')).status, (await onwards('remote')).status]).toEqual([302, 400]);
+  });
+
+  test("when a block of CBC is damaged where no signature covers it, or its fate would tell of the block's content", async () => {
+    const encryption = 'http://www.w3.org/2001/04/xmlenc#aes256-cbc';
+    const plain = ASSERTION.exec(await idp.respond(await metadataOf('portal'), { nameId: 'p7' }))[0];
+    const inCertificate = plain.indexOf('X509Certificate>') + 400;
+    const xml = await idp.respond(await metadataOf('portal'), { nameId: 'p7', encryption });
+    const [, ciphertext] = /.*CipherValue>([^<]{500,})/s.exec(xml);
+    const withBitFlipped = (offset) => {
+      const bytes = Buffer.from(ciphertext, 'base64');
+      bytes[offset] ^= 1;
+      return post({ form: { SAMLResponse: base64(xml.replace(ciphertext, base64(bytes))) } });
+    };
+    for (const block of [0, 1, 2, 3])
+      expect(await withBitFlipped(inCertificate + 16 * block)).toMatchObject(samlRefusal(NOT_SIGNED));
+    expect(await post({ form: { SAMLResponse: base64(xml) } })).toMatchObject({ sub: 'p7' });
+  });
+
+  test('when a namespace that no signature covers could hide part of an encrypted assertion', async () => {
+    const rebound = (xml) => xml.replace(/xmlns:other="[^"]+"/, 'xmlns:other="urn:hidden"');
+    const make = (markup) => (xml) => {
+      const declared = xml.replace(' ', ' xmlns:other="urn:oasis:names:tc:SAML:2.0:assertion" ');
+      // The assertion's own prefix is declared outside it too, which is harmless.
+      const bare = declared.replace(/(<saml:Assertion) xmlns:saml="[^"]+"/, '$1');
+      const sealed = encrypted(bare.replace('</saml:Conditions>', `${markup}$&`), 'Assertion', ours);
+      return rebound(signed(sealed, 'Response', theirs));
+    };
+    const restriction = '<other:AudienceRestriction><other:Audience>x</other:Audience></other:AudienceRestriction>';
+    expect(await signIn('campus', byHand(make(restriction), { nameId: 'p7' }))).toMatchObject(samlRefusal(/prefix/));
+    expect(await signIn('campus', byHand(make(''), { nameId: 'p7' }))).toMatchObject({ sub: 'p7' });
   });
 
   test('a comment in the NameID does not shorten it', async () => {
