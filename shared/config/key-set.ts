@@ -6,14 +6,16 @@ const MEMBERS = 'kty kid alg use crv n e x y'.split(' ');
 
 function isPublicKey(key: JsonWebKey): boolean {
   try {
-    const { modulusLength = 2048 } = createPublicKey({ key, format: 'jwk' }).asymmetricKeyDetails ?? {};
-    return !('d' in key) && modulusLength >= 2048;
+    const details = createPublicKey({ key, format: 'jwk' }).asymmetricKeyDetails;
+    const { modulusLength = 2048, publicExponent = 0n } = details ?? {};
+    // An outsized exponent makes each check slow.
+    return !('d' in key) && modulusLength >= 2048 && publicExponent < 2n ** 33n;
   } catch {
     return false;
   }
 }
 
-export const PUBLIC_KEY_SET = `a JWK set of 1 to ${MAX_KEYS} public keys (RSA: 2048 bits or more)`;
+export const PUBLIC_KEY_SET = `a JWK set of 1 to ${MAX_KEYS} public keys (RSA: 2048 bits or more, with an exponent below 2^33)`;
 
 /** Strangers' keys are stored too, so a key keeps only the members that verifying uses. */
 function trimmed(key: JsonWebKey): JWK {

@@ -68,14 +68,22 @@ function answered(handle: string): Write {
   return update(requestKey(handle), { set: [['answeredAt', now()]] }, { when, otherwise: over });
 }
 
+/** The page can be opened by its URL, with a session that the request had turned down as too old. */
+function requireRecent({ authentication }: User, { request }: ConsentRequest): void {
+  if (authentication.at < (request.authenticatedSince ?? 0))
+    throw new Refusal('login_required', 'The application asked for a new sign-in. Start again from the application.');
+}
+
 /** The client's answer, if the person has allowed all of this before. */
 export async function answerIfRemembered(user: User, waiting: ConsentRequest): Promise<Outcome | undefined> {
+  requireRecent(user, waiting);
   const consent = waiting.mustAsk ? undefined : consentCovering(user.account, accessOf(waiting));
   return consent && deliverFromSession(user, { ...waiting.request, consentId: consent.id });
 }
 
 export async function allowRequest(user: User, handle: string): Promise<Outcome> {
   const waiting = await openConsentRequest(handle);
+  requireRecent(user, waiting);
   return asUser(user, async (current) => {
     const { consentId, after, audit } = consenting(current, accessOf(waiting));
     const { request } = waiting;

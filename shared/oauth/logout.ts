@@ -1,6 +1,7 @@
 // OpenID Connect RP-Initiated Logout 1.0.
 import { Refusal } from '../base/refusal.ts';
 import { findClient } from '../config/settings.ts';
+import { selfDescription } from '../config/third-parties.ts';
 import { verifyJwt } from '../tokens/jwt.ts';
 import type { Redirect } from './authorization-response.ts';
 import { allowedAfterLogout } from './redirect-uris.ts';
@@ -33,6 +34,11 @@ export async function checkLogout(parameters: LogoutParameters): Promise<LogoutR
   if (token && !hint && !client) throw new Refusal('invalid_request', 'id_token_hint is not an ID token of ours.');
   if (hint && hint.azp !== clientId)
     throw new Refusal('invalid_request', 'id_token_hint was issued to another client.');
+  if (clientId !== undefined && !client && selfDescription(clientId))
+    throw new Refusal(
+      'invalid_request',
+      'A client that describes itself cannot sign a person out. Revoke its tokens instead.',
+    );
   if (clientId !== undefined && !client) throw new Refusal('invalid_request', 'client_id names no registered client.');
   return {
     // The session is also that of the person's other applications, so it is not a third party's to end.

@@ -4,6 +4,9 @@ const FRESH_SECONDS = HOUR;
 /** A copy outlives a short outage of its source, but not so long that a withdrawn key stays trusted. */
 const STALE_SECONDS = 6 * HOUR;
 
+/** Strangers' clients have key sets too, so the copy that was fetched longest ago makes room. */
+export const MAX_COPIES = 1000;
+
 const copies = new Map<string, { fetchedAt: number; failedAt?: number; value: unknown }>();
 
 export interface Kept<T> {
@@ -23,7 +26,10 @@ export async function kept<T>(key: string, fetchIt: () => Promise<T>, maxAge = F
   if (copy && (age < maxAge || hasJustFailed)) return { value: copy.value as T, isCopy: true };
   try {
     const value = await fetchIt();
+    copies.delete(key);
     copies.set(key, { fetchedAt: now(), value });
+    const [oldest = ''] = copies.keys();
+    if (copies.size > MAX_COPIES) copies.delete(oldest);
     return { value, isCopy: false };
   } catch (error) {
     if (!fallback) throw error;

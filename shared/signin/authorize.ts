@@ -46,21 +46,25 @@ async function usableSession(parameters: AuthorizeParameters, browser: Browser):
   return user && satisfies(user, parameters) && (await isHinted(user, parameters.id_token_hint)) ? user : undefined;
 }
 
+/** The earliest sign-in that will do, under `prompt=login` or `max_age`. */
+function authenticatedSince(parameters: AuthorizeParameters): number | undefined {
+  const age = prompts(parameters, 'login') ? 0 : parameters.max_age;
+  return age === undefined ? undefined : now() - age - CLOCK_SKEW_SECONDS;
+}
+
 async function toProvider(
   idp: string,
   request: AuthorizationRequest,
   parameters: AuthorizeParameters,
   mark: string,
 ): Promise<Outcome> {
-  const { invite, max_age: maxAge, login_hint: loginHint } = parameters;
-  const [login, choose] = [prompts(parameters, 'login'), prompts(parameters, 'select_account')];
-  const prompt = login || maxAge !== undefined ? 'reauthenticate' : choose || invite ? 'choose' : undefined;
-  const authenticatedSince =
-    prompt === 'reauthenticate' ? now() - (login ? 0 : (maxAge ?? 0)) - CLOCK_SKEW_SECONDS : undefined;
+  const { invite, login_hint: loginHint } = parameters;
+  const [since, choose] = [authenticatedSince(parameters), prompts(parameters, 'select_account')];
+  const prompt = since !== undefined ? 'reauthenticate' : choose || invite ? 'choose' : undefined;
   try {
     const { url } = await startSignIn(
       idp,
-      { ...request, authenticatedSince },
+      { ...request, authenticatedSince: since },
       {
         mark,
         prompt,
@@ -102,7 +106,11 @@ export async function authorizeThirdParty(
   mark: string,
 ): Promise<Outcome | 'choose'> {
   const user = await usableSession(parameters, browser);
-  const waiting = { request, clientName: client.name, mustAsk: prompts(parameters, 'consent') };
+  const waiting = {
+    request: { ...request, authenticatedSince: authenticatedSince(parameters) },
+    clientName: client.name,
+    mustAsk: prompts(parameters, 'consent'),
+  };
   const remembered = user && (await answerIfRemembered(user, waiting));
   if (remembered) return remembered;
   if (prompts(parameters, 'none')) {

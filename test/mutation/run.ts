@@ -12,12 +12,14 @@ const TESTS = [
   'sessions/in-between',
   'linking/',
   'oauth/',
+  'edges/',
   'tenants/',
   'signin/',
   'admin/',
   'sessions/',
   'pages/',
   'compat/',
+  'providers/connected',
   'providers/saml/',
 ].map((name) => `test/${name}`);
 

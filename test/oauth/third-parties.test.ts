@@ -95,6 +95,25 @@ describe('consent', () => {
     expect((await exchange(id, answer)).headers.getSetCookie()).toEqual([]);
   });
 
+  test('is not given with a session that `max_age` has turned down, by opening the page directly', async () => {
+    const [person, other] = [await signedIn(server), server.browser()];
+    await tokensFor(person, 'partner');
+    advanceClock(600);
+    const page = await visit(other, 'partner', { max_age: '60', idp: 'tmi', login_hint: unique() });
+    expect(isAsking(page)).toBe(true);
+    const opened = await person.browser.open(page.url.href);
+    expect([opened.location, opened.text]).toEqual([undefined, expect.stringContaining('asked for a new sign-in')]);
+    expect(answerOf(await allow(other, page)).code).toBeDefined();
+  });
+
+  test('does not let a client that describes itself sign the person out', async () => {
+    const [person, id] = [await signedIn(server), await registered()];
+    const { id_token } = await tokensFor(person, id, { scope: 'openid notes:read' });
+    const reply = await call(server, 'GET', withQuery('/oauth2/logout', { id_token_hint: id_token }));
+    expect([reply.status, reply.json.error_description]).toEqual([400, expect.stringContaining('describes itself')]);
+    expect(await consentsOf(person)).toHaveLength(1);
+  });
+
   test('when denied, tells the client and is not remembered', async () => {
     const person = await signedIn(server);
     const page = await visit(person.browser, 'partner');
@@ -444,6 +463,10 @@ describe('registration', () => {
       { token_endpoint_auth_method: 'tls_client_auth' },
       { token_endpoint_auth_method: 'private_key_jwt' },
       { token_endpoint_auth_method: 'private_key_jwt', jwks: { keys: [{ kty: 'oct', k: 'AAAA' }] } },
+      {
+        token_endpoint_auth_method: 'private_key_jwt',
+        jwks: { keys: [{ kty: 'RSA', n: '_'.repeat(344), e: '_'.repeat(8) }] },
+      },
       { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: 'not a URL' },
     ].map((fields) => [fields, 'invalid_client_metadata']),
   ])('refuses %j', async (fields, error) => expectError(await register(fields), 400, error));

@@ -2,12 +2,15 @@ import { createHash } from 'node:crypto';
 import { afterAll, describe, expect, test } from 'vitest';
 import { call, unique, withQuery, signedIn as withToken } from '../support/person.ts';
 import { advanceClock } from '../support/server.ts';
-import { authorizeUrl, formsOf, secretsOf, send, startSite, titleOf } from './site.ts';
+import { authorizeUrl, formsOf, REDIRECT_URI, secretsOf, send, startSite, titleOf } from './site.ts';
 
 const MARKUP = `"'><x-injected>&amp;`;
 
 const site = await startSite({
   SELFSAME_BRAND_NAME: `Brand ${MARKUP}`,
+  OAUTH_CLIENTS_PARTNER_NAME: MARKUP,
+  OAUTH_CLIENTS_PARTNER_THIRD_PARTY: 'true',
+  OAUTH_CLIENTS_PARTNER_REDIRECT_URIS: REDIRECT_URI,
   SELFSAME_BRAND_ACCENT: 'fd0',
   SELFSAME_BRAND_LOGO_URL: 'https://static.example/logo.svg',
 });
@@ -28,6 +31,8 @@ async function everyPage() {
     pages.push({ browser, page });
     return page;
   };
+  await send(owner, await keep(owner, owner.open(authorizeUrl({ client_id: 'partner' }))), 'allow');
+  await owner.open('/account');
   const link = () => send(owner, owner.page, 'link', { idp: 'south', login_hint: marked(south) });
   await send(owner, await link(), 'confirm');
   await keep(owner, link());
@@ -236,7 +241,10 @@ describe('a stale sign-in', () => {
   test('can send no form but those that end something or step up', async () => {
     advanceClock(301);
     const harmless = ['end_session', 'end_all_sessions', 'delete_credential', 'cancel', 'step_up'];
-    const signedIn = forms.filter(({ browser }) => browser === owner || browser === admin);
+    // The consent page's request has been answered by now.
+    const signedIn = forms.filter(
+      ({ browser, target }) => [owner, admin].includes(browser) && !target.startsWith('/consent'),
+    );
     const before = await settled();
     for (const { browser, target, fields } of signedIn.filter((form) => !harmless.includes(form.fields.action))) {
       const form = { ...fields, id: fields.id || 'x', name: 'x', reason: 'x', account_id: owner.accountId };

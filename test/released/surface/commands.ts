@@ -7,7 +7,7 @@ import { anyOf, type Fields, literal, type Shape } from '../shape.ts';
 export const PROGRAM = join(import.meta.dirname, '../../../bin/selfsame.ts');
 
 async function selfsame(...args: string[]): Promise<string> {
-  const env = { AWS_EC2_METADATA_DISABLED: 'true' };
+  const env = { AWS_EC2_METADATA_DISABLED: 'true', NODE_COMPILE_CACHE: process.env.NODE_COMPILE_CACHE };
   return (await promisify(execFile)(process.execPath, [PROGRAM, ...args], { env })).stdout;
 }
 

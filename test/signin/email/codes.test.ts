@@ -205,6 +205,27 @@ describe('a fault is never a verdict', () => {
     expect((await whileDown(() => linkWith(server, person.token, token))).status).toBe(200);
   });
 
+  test.each([
+    ['right', (code) => code],
+    ['wrong', otherThan],
+  ])(
+    'a %s guess at a code that is replaced meanwhile neither spends the new one nor costs it a try',
+    async (_, typed) => {
+      const { address, code, guess } = await sentCode();
+      const undo = server.intercept(async (made, proceed) => {
+        if (isTableWrite(made) && JSON.stringify(made.input).includes('codeHash')) {
+          undo();
+          await askForCode(server, address);
+        }
+        return proceed();
+      });
+      expect((await guess(typed(code))).status).toBe(400);
+      const latest = codeFor(server, address);
+      expect((await guess(otherThan(latest))).json.tries_left).toBe(4);
+      expect((await guess(latest)).status).toBe(200);
+    },
+  );
+
   test("mail that is refused leaves the earlier code and the address's quota as they were", async () => {
     const { address, code, guess } = await sentCode();
     const undo = server.intercept((sent, proceed) =>
