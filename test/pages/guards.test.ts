@@ -240,7 +240,7 @@ describe('a stale sign-in', () => {
 
   test('can send no form but those that end something or step up', async () => {
     advanceClock(301);
-    const harmless = ['end_session', 'end_all_sessions', 'delete_credential', 'cancel', 'step_up'];
+    const harmless = ['end_session', 'end_all_sessions', 'delete_credential', 'withdraw_consent', 'cancel', 'step_up'];
     // The consent page's request has been answered by now.
     const signedIn = forms.filter(
       ({ browser, target }) => [owner, admin].includes(browser) && !target.startsWith('/consent'),

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { parseIdpMetadata } from '../../../shared/config/saml-metadata.ts';
 import { readMessage } from '../../../shared/providers/saml/message.ts';
 import { encrypted, signed } from '../../support/saml-by-hand.ts';
-import { authorizePath, refused } from '../client.ts';
+import { authorizePath, outcomeOf, refused } from '../client.ts';
 import {
   AES_GCM,
   base64,
@@ -254,6 +254,16 @@ describe('sign-in that starts at the provider', () => {
     expect(await post(attempt)).toMatchObject({ sub: 'i1', idp: 'portal' });
     expect(await attempt.browser.jar.getCookies(server.url)).toEqual([]);
     expect(await post(attempt)).toMatchObject(samlRefusal(/has been used/));
+  });
+
+  test('keeps its answer when a second response names the waiting flow', async () => {
+    const browser = server.browser();
+    const { location } = await browser.request('/saml/acs', await unsolicited('portal', { nameId: 'first' }));
+    const RelayState = location.searchParams.get('state');
+    expect(await post(await unsolicited('portal', { nameId: 'second' }, { RelayState }))).toMatchObject({
+      error: 'invalid_state',
+    });
+    expect(await outcomeOf(browser, await browser.request(location))).toMatchObject({ sub: 'first' });
   });
 
   test('goes to no unlisted RelayState', async () => {
