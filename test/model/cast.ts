@@ -9,6 +9,7 @@ interface Upstream {
   /** Where its people have their addresses. A tenant's provider may verify no others. */
   domain: string;
   ownCallback?: boolean;
+  /** It then also gives refresh tokens, and rotates them. */
   storeTokens?: boolean;
   rebind?: boolean;
 }
@@ -28,19 +29,32 @@ export interface Application {
   audience?: string;
   secret?: string;
   resources: 'none' | 'read' | 'manage';
+  withoutPkce?: boolean;
+  deviceFlow?: boolean;
+  /** It authenticates with `private_key_jwt`. */
+  signs?: boolean;
+  thirdParty?: boolean;
 }
 
+/** The one API that is open to third parties. */
+export const NOTES = { url: 'https://notes.example/api', scope: 'notes:read' };
+
+const THIRD_PARTY: Application = { scopes: [], audience: NOTES.url, resources: 'none', thirdParty: true };
+
 export const CLIENTS: Record<string, Application> = {
-  app: { scopes: ['account'], resources: 'manage' },
+  app: { scopes: ['account'], resources: 'manage', deviceFlow: true },
   shop: { scopes: ['account'], audience: 'https://shop.example', secret: 'the-secret-of-the-shop', resources: 'read' },
-  blog: { scopes: [], secret: 'the-secret-of-the-blog', resources: 'none' },
+  blog: { scopes: [], secret: 'the-secret-of-the-blog', resources: 'none', withoutPkce: true },
   wiki: { scopes: [], audience: 'https://wiki.example', resources: 'manage' },
+  ledger: { scopes: [], resources: 'none', signs: true, deviceFlow: true },
+  assistant: THIRD_PARTY,
 };
 
 const DEFAULT_CLIENT: Application = { scopes: ['account', 'admin'], resources: 'manage' };
 
+/** A client that is not listed has registered itself. */
 export const applicationOf = (clientId: string | undefined): Application =>
-  clientId === undefined ? DEFAULT_CLIENT : CLIENTS[clientId];
+  clientId === undefined ? DEFAULT_CLIENT : (CLIENTS[clientId] ?? THIRD_PARTY);
 
 /** Whether the client's tokens may use the scope at Selfsame itself. */
 export function mayManage(clientId: string | undefined, scope: 'account' | 'admin'): boolean {

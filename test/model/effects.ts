@@ -1,4 +1,5 @@
 // What a change to an item means, read from the item before and after and from nothing else.
+import { tenantOf } from './cast.ts';
 import type { Change, StoredItem } from './journal.ts';
 
 export interface Effect {
@@ -10,7 +11,20 @@ export interface Effect {
 }
 
 type Thing =
-  'account' | 'link' | 'credential' | 'membership' | 'session' | 'grant' | 'invite' | 'marker' | 'tenant' | 'resource';
+  | 'account'
+  | 'link'
+  | 'credential'
+  | 'membership'
+  | 'session'
+  | 'grant'
+  | 'invite'
+  | 'marker'
+  | 'tenant'
+  | 'resource'
+  | 'consent'
+  | 'client'
+  | 'approval'
+  | 'denial';
 type Aspect = 'primary' | 'epoch' | 'disabled' | 'platform role' | 'membership' | 'refresh token' | 'resource';
 type Members = Record<string, unknown> | undefined;
 
@@ -31,6 +45,21 @@ function itself(thing: Thing, { before, after }: Change): Effect[] {
   return comingsAndGoings(thing, before && { [before.id]: before }, after && { [after.id]: after });
 }
 
+/** One that has ended with something else stays in the item, until any later change of the consents clears it away. */
+function hasLapsed({ trustEpoch, links, memberships }: StoredItem, { epoch, through }: StoredItem): boolean {
+  const stands = (id: string) =>
+    links[id] && (!tenantOf(links[id].provider) || memberships[tenantOf(links[id].provider)]);
+  return epoch !== trustEpoch || !through.every(stands);
+}
+
+function deviceEffects({ before, after }: Change): Effect[] {
+  if (!after?.answer || JSON.stringify(before?.answer) === JSON.stringify(after.answer)) return [];
+  const { answer, pk: id } = after;
+  return [
+    answer === 'denied' ? { kind: 'denial added', id } : { kind: 'approval added', id, accountId: answer.accountId },
+  ];
+}
+
 function accountEffects(change: Change): Effect[] {
   const { before, after } = change;
   const links = comingsAndGoings('link', before?.links, after?.links).map((effect) => ({
@@ -47,6 +76,9 @@ function accountEffects(change: Change): Effect[] {
     ...links,
     ...comingsAndGoings('credential', before?.credentials, after?.credentials),
     ...comingsAndGoings('membership', before?.memberships, after?.memberships),
+    ...comingsAndGoings('consent', before?.consents, after?.consents).filter(
+      ({ kind, id }) => kind === 'consent added' || !hasLapsed(before, before.consents[id]),
+    ),
     ...roles,
     ...changed('platform role changed', (one) => `${one.administrator === true} ${one.securityReviewer === true}`),
     ...changed('primary changed', ({ primaryId }) => primaryId),
@@ -78,6 +110,10 @@ export function effectsOf(change: Change): Effect[] {
       return item.kind === 'organization' ? itself('tenant', change) : [];
     case 'resource':
       return change.before && change.after ? [{ kind: 'resource changed', id: item.id }] : itself('resource', change);
+    case 'code':
+      return deviceEffects(change);
+    case 'client':
+      return itself('client', change);
     case 'once':
       return change.after ? [{ kind: 'marker added', id: item.pk }] : [];
     default:

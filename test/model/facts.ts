@@ -19,6 +19,7 @@ export interface Facts extends Pick<Journal, 'exchanges' | 'commits' | 'linked'>
   /** `through`: the links that it signed in or stepped up through. */
   sessions: Map<string, Born & { through: Set<string | undefined> }>;
   credentials: Map<string, Born>;
+  consents: Map<string, Born>;
   ends: (End & { step: number })[];
   groups: GroupsSince[];
 }
@@ -103,6 +104,7 @@ export function factsOf({ exchanges, commits, linked }: Journal, settings: Setti
     states: [{ step: 0, accounts: [] }],
     sessions: new Map(),
     credentials: new Map(),
+    consents: new Map(),
     ends: exchanges.flatMap(endsBy),
     groups: [],
   };
@@ -117,6 +119,7 @@ export function factsOf({ exchanges, commits, linked }: Journal, settings: Setti
     for (const { kind, id, accountId = '' } of commit.effects) {
       if (kind === 'session added') facts.sessions.set(id, { accountId, commit, through: new Set([used(accountId)]) });
       if (kind === 'credential added') facts.credentials.set(id, { accountId, commit });
+      if (kind === 'consent added') facts.consents.set(id, { accountId, commit });
     }
     const steppedUp = says(commit, 'auth.step_up_complete') && facts.sessions.get(commit.by?.as?.sessionId ?? '');
     if (steppedUp) steppedUp.through.add(used(steppedUp.accountId));
@@ -181,10 +184,26 @@ export function disownedAt(facts: Facts, { accountId, sessionId = '' }: Authorit
   return Math.min(sweptAt(facts, accountId, since, ENDS_SESSIONS), unlinkedAt(facts, sessionId));
 }
 
+/**
+ * A consent ends with the identities that its session had come through. A step-up may have come before it or after, so only
+ * the first of them is certain.
+ */
+export function consentEndedAt(facts: Facts, consentId = ''): { perhaps: number; certainly: number } {
+  const { accountId, commit } = facts.consents.get(consentId) ?? {};
+  if (!commit) return { perhaps: Number.POSITIVE_INFINITY, certainly: Number.POSITIVE_INFINITY };
+  const sessionId = commit.by?.as?.sessionId ?? '';
+  const [signedInBy] = facts.sessions.get(sessionId)?.through ?? [];
+  const certainly = Math.min(
+    first(facts, ({ id }) => id === consentId || id === signedInBy),
+    sweptAt(facts, accountId, commit.step, ENDS_TRUST),
+  );
+  return { perhaps: Math.min(certainly, unlinkedAt(facts, sessionId)), certainly };
+}
+
 /** The step at which an authority ended; infinite if it never did. */
 export function endedAt(facts: Facts, as: Authority): number {
   const named = first(facts, ({ id }) => id === as.sessionId || id === as.grantId || id === as.credentialId);
-  if (!as.credentialId) return Math.min(named, disownedAt(facts, as));
+  if (!as.credentialId) return Math.min(named, disownedAt(facts, as), consentEndedAt(facts, as.consentId).certainly);
   const { commit } = facts.credentials.get(as.credentialId) ?? {};
   return Math.min(
     named,

@@ -87,6 +87,7 @@ const FOCUSES = {
   accounts: { boost: { accounts: 8 }, providers: { tmi: 14, 'tmi-b': 20, corp: 6, email: 4, campus: 1, acme: 1 } },
   tenants: { boost: { tenants: 5 }, providers: { tmi: 6, 'tmi-b': 12, corp: 3, email: 1, acme: 8, bolt: 3 } },
   rights: { boost: { rights: 6, tenants: 2 }, providers: { tmi: 5, 'tmi-b': 8, corp: 12, email: 1, acme: 5 } },
+  delegation: { boost: { delegation: 10 }, providers: { tmi: 4, 'tmi-b': 8, corp: 12, email: 1, acme: 2 } },
 } satisfies Record<string, Focus>;
 
 function kindsIn({ boost, favours = [] }: Focus): [OperationKind, number][] {
@@ -125,4 +126,5 @@ export const histories: fc.Arbitrary<History> = fc.oneof(
   { arbitrary: historiesAbout(FOCUSES.accounts), weight: 2 },
   { arbitrary: historiesAbout(FOCUSES.tenants), weight: 2 },
   { arbitrary: historiesAbout(FOCUSES.rights), weight: 1 },
+  { arbitrary: historiesAbout(FOCUSES.delegation), weight: 1 },
 );

@@ -21,6 +21,8 @@ export interface Authority {
   provedAtMs?: number;
   /** No later than that. */
   authTimeMs?: number;
+  /** For a third party. */
+  consentId?: string;
   credentialId?: string;
   /** For a credential's token, the request that got it. */
   issued?: Exchange;
@@ -28,7 +30,18 @@ export interface Authority {
 }
 
 export interface OneTime {
-  kind: 'state' | 'code' | 'refresh token' | 'pending link' | 'e-mail code' | 'address token' | 'assertion' | 'nonce';
+  kind:
+    | 'state'
+    | 'code'
+    | 'refresh token'
+    | 'pending link'
+    | 'e-mail code'
+    | 'address token'
+    | 'assertion'
+    | 'nonce'
+    | 'device code'
+    | 'user code'
+    | 'client assertion';
   value: string;
   /** Its life began between these two. */
   from: Moment;
@@ -71,7 +84,7 @@ export interface Sharing {
 }
 
 export type End =
-  | { kind: 'grant' | 'session' | 'link' | 'credential'; id: string }
+  | { kind: 'grant' | 'session' | 'link' | 'credential' | 'consent'; id: string }
   /** For these, the id is the account's. */
   | { kind: 'everywhere' | 'disabling' | 'recovery' | 'deletion'; id: string };
 
@@ -99,6 +112,10 @@ export interface Intent {
   resource?: { id: string; sharing?: Sharing };
   /** A one-time value that it asks about, and does not spend. */
   shows?: OneTime;
+  /** The provider whose stored tokens it asks for. */
+  reads?: string;
+  /** The device flow whose tokens it asks for. Its `as` is then whoever has allowed that by the time of the reply. */
+  polls?: { userCode: string; clientId: string };
   /** The sender has no right to this. One that may not succeed may not change anything either. */
   mayNot?: 'succeed' | 'change anything';
   /** Holds back one of its calls to AWS, counted from 0, while something else happens. */
@@ -136,6 +153,8 @@ export interface Exchange extends Intent {
   mail?: string;
   /** The access token that a provider gave it. */
   upstreamToken?: string;
+  /** The refresh tokens that it presented to a provider, and whose they are. */
+  presented: { token: string; identity: string; refused: boolean }[];
   log: string[];
   faults: string[];
   commits: Commit[];
@@ -159,6 +178,11 @@ export interface Commit extends Moment {
 const isCallback = (path: string): boolean => path.startsWith('/oauth2/callback');
 const spentFlow = ({ commits }: Exchange): boolean =>
   commits.some(({ changes }) => changes.some(({ after }) => after?.spentAt));
+
+/** The commit in which a person allowed or denied a device. */
+export function answerTo(commits: Commit[], userCode: string): Commit | undefined {
+  return commits.find(({ by, effects }) => by?.spends?.value === userCode && effects.length > 0);
+}
 
 const shortKey = ({ before, after }: Change): string => (after ?? before).pk.replace(/#(.*?)(.{1,4})$/, '#$2');
 
@@ -194,7 +218,7 @@ export class Journal {
     const id = `${sender}/${this.exchanges.length}`;
     const start = this.#note(`${id} > ${intent.name} ${intent.identity ?? ''}`);
     const blank = { outcome: '', method: '', path: '', sent: '', text: '', log: [], faults: [], commits: [] };
-    const exchange = { ...intent, id, start, end: start, ...blank };
+    const exchange = { ...intent, id, start, end: start, ...blank, presented: [] };
     this.exchanges.push(exchange);
     return exchange;
   }
@@ -225,7 +249,9 @@ export class Journal {
   }
 
   answered(exchange: Exchange, outcome: string): void {
-    const { path, spends } = exchange;
+    const { path, spends, polls } = exchange;
+    const answerer = polls && answerTo(this.commits, polls.userCode)?.by?.as;
+    if (answerer) exchange.as = { ...answerer, clientId: polls.clientId };
     const isCopy = isCallback(path) && !spentFlow(exchange) && !['spent', 'unavailable', 'died'].includes(outcome);
     if (isCopy) exchange.repeats = this.spenderOf(spends);
     exchange.outcome = outcome;

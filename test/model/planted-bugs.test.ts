@@ -13,7 +13,7 @@ import { onSite, realBundles } from './site.ts';
 const BUSY_MACHINE = { timeout: 600_000 };
 
 /** These bugs are in the core, and the test providers are the quickest way to it. */
-const CHEAP = { boost: { tenants: 0, rights: 0 }, providers: { tmi: 1, 'tmi-b': 5 } };
+const CHEAP = { boost: { tenants: 0, rights: 0, delegation: 0 }, providers: { tmi: 1, 'tmi-b': 5 } };
 
 function search(plant, shrink) {
   const terms = { seed: givenSeed() ?? 1, focus: CHEAP, operations: 5000, only: plant.caught, shrink };

@@ -164,6 +164,45 @@ export const FURTHER_PLANTS: Plant[] = [
     into: ['oauth2/token.ts'],
     caught: /^A fault is never a verdict: .* "spent"/,
   },
+  {
+    bug: "a provider's token is refreshed in spite of another's lease",
+    edits: [['shared/accounts/token-renewal.ts', 'const LEASE_SECONDS = 30;', 'const LEASE_SECONDS = 0;']],
+    into: ['me/identities/token.ts'],
+    caught: /^Once means once: one refresh token was presented to its provider/,
+  },
+  {
+    bug: 'a device code is spent by a read and then a write',
+    edits: [['shared/oauth/device-code.ts', "allOf(absent('spent'), ", 'allOf(']],
+    into: ['oauth2/token.ts'],
+    caught: /^Once means once: one device code/,
+  },
+  {
+    bug: "a device's denial can be overwritten",
+    edits: [['shared/oauth/user-code.ts', "allOf(absent('answer'), ", 'allOf(']],
+    into: ['pages/device.ts'],
+    caught: /^Once means once: one user code/,
+  },
+  {
+    bug: "a client's assertion is spent at each endpoint by itself",
+    edits: [['shared/oauth/client-assertion.ts', "spendOnce('client assertion',", 'spendOnce(path,']],
+    into: ['oauth2/token.ts', 'oauth2/revoke.ts'],
+    caught: /^Once means once: one client assertion/,
+  },
+  {
+    bug: "a third party's grant outlives its consent",
+    edits: [['shared/sessions/grant.ts', 'consentsOf(account).some(', '[{ id: consentId }].some(']],
+    into: ['oauth2/refresh.ts'],
+    caught: /^Ended means ended: .*refresh/,
+  },
+  {
+    bug: "a third party's token opens the resource routes",
+    edits: [
+      ['shared/http/callers.ts', '!thirdParties && isThirdParty(person.clientId)', 'false'],
+      ['shared/http/callers.ts', "requireResourceRight(caller, 'read')", 'caller'],
+    ],
+    into: ['resources/index.ts'],
+    caught: /^Rights are as given: .*third party's token\) went beyond/,
+  },
 ];
 
 function editing({ edits }: Plant): Plugin {

@@ -45,7 +45,15 @@ async function playRounds(site: Site, history: History, time: Time): Promise<Pla
   site.deployment.attach(store, upstreams);
   const waiting: (() => void)[] = [];
   const nextRound = () => new Promise<void>((resolve) => waiting.push(resolve));
-  const known = { logins: [], credentials: [], machineTokens: [], invites: [], resources: [], replayable: [] };
+  const known = {
+    logins: [],
+    delegations: [],
+    credentials: [],
+    machineTokens: [],
+    invites: [],
+    resources: [],
+    replayable: [],
+  };
   const world: World = { ...site, store, upstreams, journal, nextRound, ...known };
   const unfinished = new Set<string>();
   const errors: unknown[] = [];

@@ -2,7 +2,8 @@
 import { type BuiltFunction, currentBuild, readBuild } from '../../infra/bundle.ts';
 import { providerEnv } from '../support/upstream.ts';
 import { samlKeyPair, startSamlProvider } from '../support/upstream-saml.ts';
-import { CLIENTS, UPSTREAMS } from './cast.ts';
+import { CLIENTS, NOTES, UPSTREAMS } from './cast.ts';
+import { CLIENT_KEYS } from './clients/assertions.ts';
 import { CALLBACK } from './clients/sign-in.ts';
 import { addressOf, type World } from './clients/world.ts';
 import { openDeployment } from './simulation/deployment.ts';
@@ -39,20 +40,28 @@ const upstreams = Object.entries(UPSTREAMS).map(
   },
 );
 
-const clients = Object.entries(CLIENTS).flatMap(([id, { scopes, audience, secret, resources }]) =>
-  Object.entries({
-    REDIRECT_URIS: CALLBACK,
-    SCOPES: scopes.join(),
-    AUDIENCE: audience,
-    SECRET: secret,
-    RESOURCES: resources,
-  })
-    .filter(([, value]) => value)
-    .map(([field, value]) => [`OAUTH_CLIENTS_${id.toUpperCase()}_${field}`, value]),
+const clients = Object.entries(CLIENTS).flatMap(
+  ([id, { scopes, audience, secret, resources, deviceFlow, signs, thirdParty }]) =>
+    Object.entries({
+      REDIRECT_URIS: CALLBACK,
+      SCOPES: scopes.join(),
+      AUDIENCE: !thirdParty && audience,
+      SECRET: secret,
+      RESOURCES: !thirdParty && resources,
+      DEVICE_FLOW: deviceFlow && 'true',
+      JWKS: signs && JSON.stringify(CLIENT_KEYS),
+      THIRD_PARTY: thirdParty && 'true',
+    })
+      .filter(([, value]) => value)
+      .map(([field, value]) => [`OAUTH_CLIENTS_${id.toUpperCase()}_${field}`, value]),
 );
 
 const SETTINGS = {
   SELFSAME_JWT_SIGNING_METHOD: 'ES256',
+  SELFSAME_DYNAMIC_REGISTRATION: 'true',
+  OAUTH_APIS_NOTES_URL: NOTES.url,
+  OAUTH_APIS_NOTES_SCOPES: NOTES.scope,
+  OAUTH_APIS_NOTES_THIRD_PARTY: 'true',
   ...Object.fromEntries(clients),
   ...Object.assign({}, ...upstreams),
   ...providerEnv('SAML', 'campus', { IDP_METADATA_B64XML: btoa(idp.metadata()), TRUST_EMAIL: 'true' }),

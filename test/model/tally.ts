@@ -20,6 +20,7 @@ const SUCCESSES = [
     'sweep',
   ],
   ...['share a resource', 'ask for access', 'read stored tokens', 'remove a member', 'leave a tenant'],
+  ...["read a provider's token", 'poll for a device', 'use an assertion', 'allow a third party'],
 ].map((name) => `${name}: ok`);
 
 const EVERY_RUN = {
@@ -63,10 +64,21 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['bring a captured code: provider_response_invalid', "finish another browser's invite: access_denied"],
     ...['start a link: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
     ...['revoke as its client: ok', 'introspect a refresh token: ok', "introspect another's token: inactive"],
+    ...['relink_required', 'not_found', 'unavailable'].map((outcome) => `read a provider's token: ${outcome}`),
+    ...['authorization_pending', 'access_denied', 'spent', 'signed_out'].map(
+      (outcome) => `poll for a device: ${outcome}`,
+    ),
+    ...['answer a device: spent', 'use an assertion: spent', 'allow a third party: spent'],
+    ...['exchange a code without PKCE: ok', 'exchange a code without PKCE: spent'],
+    ...['ask for an ID token: ok', 'ask for an ID token: signed_out', "withdraw another's consent: not_found"],
+    ...['ok', 'signed_out', 'wrong_audience'].map((outcome) => `use a third party's token: ${outcome}`),
+    ...['refresh at a provider: ok', 'refresh at a provider: refused'],
   ],
   events: [
     'auth.code_reuse',
     'auth.shared_email',
+    'auth.consent_withdraw',
+    'auth.client_register',
     'tenant.delete',
     'resource.transfer',
     'resource.orphan',
@@ -96,10 +108,12 @@ export class Tally {
     this.totals.requests += exchanges.length;
     this.totals.commits += commits.length;
     for (const { kind } of performed) this.#count('operations', [kind]);
-    for (const { name, outcome, faults } of exchanges) {
+    for (const { name, outcome, faults, presented } of exchanges) {
       this.#count('faults', faults);
       this.#count('outcomes', [outcome]);
       this.#count('answers', [`${name}: ${outcome}`]);
+      for (const { refused } of presented)
+        this.#count('answers', [`refresh at a provider: ${refused ? 'refused' : 'ok'}`]);
     }
     for (const { event, details } of commits.flatMap(({ audit }) => audit)) {
       this.#count('events', [event]);

@@ -4,13 +4,15 @@ import { linksIn } from '../standing.ts';
 import { asAdmin } from './admin.ts';
 import { type Client, required } from './client.ts';
 import { linkByApi } from './linking.ts';
-import { credentialsOf, freshLogin, signIn, singleSignOn, someLogin } from './sign-in.ts';
+import { CALLBACK, credentialsOf, freshLogin, signIn, singleSignOn, someLogin } from './sign-in.ts';
 import type { Login } from './world.ts';
 
 export type Bearer = Pick<Login, 'token' | 'as'>;
 
+const PLAIN_CLIENTS = Object.keys(CLIENTS).filter((id) => !CLIENTS[id].signs && !CLIENTS[id].thirdParty);
+
 /** The person's login at some registered client, which they sign in to if they must. */
-async function loginAt(client: Client, clientId = client.oneOf(...Object.keys(CLIENTS))): Promise<Login> {
+async function loginAt(client: Client, clientId = client.oneOf(...PLAIN_CLIENTS)): Promise<Login> {
   const login = await someLogin(client);
   const held = client.world.logins.findLast(
     ({ as, over }) => !over && as.clientId === clientId && as.sessionId === login.as.sessionId,
@@ -30,7 +32,24 @@ export async function readStoredTokens(client: Client, bearer?: Bearer): Promise
   const account = client.world.journal.stored('account').find(({ id }) => id === as.accountId);
   const linked = linksIn(account).filter(({ provider }) => provider === 'corp' || provider === 'acme');
   const { provider } = client.oneOf(...linked, ...linked, { provider: 'corp' });
-  await client.send({ name: 'read stored tokens', url: `/realms/main/broker/${provider}/token`, token, as });
+  await client.send({
+    name: 'read stored tokens',
+    url: `/realms/main/broker/${provider}/token`,
+    reads: provider,
+    token,
+    as,
+  });
+}
+
+export async function signInWithoutPkce(client: Client): Promise<void> {
+  await singleSignOn(client, await someLogin(client), 'blog');
+}
+
+export async function askForIdToken(client: Client): Promise<void> {
+  const { device } = client.oneIn(3) ? client.pick(client.world.logins) : await someLogin(client);
+  const asked = { response_type: 'id_token', response_mode: 'form_post', scope: 'openid', nonce: 'n', prompt: 'none' };
+  const query = { client_id: 'blog', redirect_uri: CALLBACK, ...asked };
+  await client.send({ name: 'ask for an ID token', url: '/oauth2/authorize', query, device, as: device.authority });
 }
 
 export async function overreach(client: Client): Promise<void> {

@@ -73,6 +73,15 @@ export function oneTime(
   return { kind, value, seconds, from: (first.repeats ?? first).start, to: issuer.end };
 }
 
+/** A page that posts itself to a client says what a redirect would. */
+function asRedirect(page: string): URL {
+  const fields = [...page.matchAll(/name="(\w+)" value="([^"]*)"/g)].map(([, name, value]) => [name, value]);
+  return new URL(`?${new URLSearchParams(fields)}`, /action="([^"]+)"/.exec(page)?.[1] ?? ISSUER);
+}
+
+/** Lets simulated time pass. */
+export const sleep = (seconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
+
 export class Client {
   readonly world: World;
   readonly operation: Operation;
@@ -150,6 +159,7 @@ export class Client {
       exchange.text = reply.body.toString();
       if (type === 'application/json') exchange.json = JSON.parse(exchange.text);
       if (location) exchange.location = new URL(String(location), ISSUER);
+      else if (query?.response_mode === 'form_post' && !exchange.json) exchange.location = asRedirect(exchange.text);
       return outcomeOf(reply.status, exchange);
     });
   }

@@ -23,7 +23,7 @@ export async function stepUpSomehow(client: Client): Promise<void> {
   await stepUp(client, login, own ? client.pick(await identitiesOf(client, login)) : broughtIdentity(client));
 }
 
-async function unlinkAs(client: Client, login: Login, id: string): Promise<void> {
+export async function unlinkAs(client: Client, login: Login, id: string): Promise<void> {
   const intent = { name: 'unlink', ends: { kind: 'link', id }, records: 'auth.identity_unlink' } as const;
   await callAs(client, login, { ...intent, method: 'DELETE', url: `/me/identities/${id}` });
 }

@@ -1,7 +1,10 @@
 // What a history is made of, and how often each kind is drawn. An operation is one errand, of one or more requests.
 import * as admin from './admin.ts';
 import * as applications from './applications.ts';
+import { useAssertion } from './assertions.ts';
 import type { Client } from './client.ts';
+import * as connected from './connected-accounts.ts';
+import { connectDevice } from './devices.ts';
 import { linkByEmailRoute, useCodeAtOnce } from './email-route.ts';
 import * as identities from './identities.ts';
 import * as linking from './linking.ts';
@@ -11,6 +14,7 @@ import { comeBack, signInWithNewSubject } from './returning.ts';
 import * as sessions from './sessions.ts';
 import { broughtIdentity, freshLogin, REGISTERED_CLIENT, signIn, singleSignOn, someLogin } from './sign-in.ts';
 import * as tenants from './tenants.ts';
+import * as thirdParties from './third-parties.ts';
 
 const drawn = (weight: number, run: (client: Client) => Promise<unknown>) => ({ weight, run });
 
@@ -99,9 +103,21 @@ const rights = {
   introspect: drawn(3, applications.introspect),
 };
 
-/** A history draws mostly from one of these: see `FOCUSES`. */
-export const SUBJECTS = { accounts, tenants: inTenants, rights };
+const delegation = {
+  readProviderToken: drawn(4, connected.readProviderToken),
+  disconnect: drawn(1, connected.disconnect),
+  connectDevice: drawn(3, connectDevice),
+  useAssertion: drawn(2, useAssertion),
+  signInWithoutPkce: drawn(1, applications.signInWithoutPkce),
+  askForIdToken: drawn(1, applications.askForIdToken),
+  consent: drawn(2, thirdParties.consent),
+  actAsThirdParty: drawn(3, thirdParties.actAsThirdParty),
+  withdrawConsent: drawn(2, thirdParties.withdrawConsent),
+};
 
-export const OPERATIONS = { ...accounts, ...inTenants, ...rights };
+/** A history draws mostly from one of these: see `FOCUSES`. */
+export const SUBJECTS = { accounts, tenants: inTenants, rights, delegation };
+
+export const OPERATIONS = { ...accounts, ...inTenants, ...rights, ...delegation };
 
 export type OperationKind = keyof typeof OPERATIONS;

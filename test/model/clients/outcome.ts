@@ -12,6 +12,8 @@ const VERDICTS: Record<string, string> = {
   identity_already_bound: 'already_bound',
   insufficient_user_authentication: 'stale',
   expired: 'spent',
+  expired_token: 'spent',
+  invalid_user_code: 'spent',
   invalid_state: 'spent',
   invalid_pending_token: 'spent',
   invalid_identity_token: 'spent',
@@ -21,17 +23,25 @@ const VERDICTS: Record<string, string> = {
 /** For the error codes that cover several verdicts. */
 const BY_DESCRIPTION: [RegExp, string][] = [
   [/refresh token was used before/, 'reused'],
-  [/refresh token is invalid|session that the code belongs to has ended/, 'signed_out'],
+  [
+    /refresh token is invalid|session that the code belongs to has ended|allowed in a session that has ended|access has been withdrawn/,
+    'signed_out',
+  ],
   [/just been used|(code|nonce) has been used|code (is unknown|has expired)|pending link is unknown/, 'spent'],
 ];
 
 const PAGES: Record<number, string> = { 401: 'stale', 409: 'already_bound', 500: 'server_error' };
 
-export function outcomeOf(status: number, { json, location }: Pick<Exchange, 'json' | 'location'>): string {
+export function outcomeOf(
+  status: number,
+  { json, location, text }: Pick<Exchange, 'json' | 'location' | 'text'>,
+): string {
   const said = json ?? Object.fromEntries(location?.searchParams ?? []);
   const code = said.error_code ?? said.error;
   if (said.active === false) return 'inactive';
-  if (/another audience/.test(said.error_description)) return 'wrong_audience';
+  if (/another audience|works only at the API/.test(said.error_description)) return 'wrong_audience';
+  if (/^client_assertion has (expired|been used)/.test(said.error_description)) return 'spent';
+  if (!code && status === 400 && text.includes('That code is wrong, has expired or has been used')) return 'spent';
   if (!code) return status < 400 ? 'ok' : (PAGES[status] ?? `page_${status}`);
   return VERDICTS[code] ?? BY_DESCRIPTION.find(([words]) => words.test(said.error_description))?.[1] ?? code;
 }

@@ -1,7 +1,7 @@
 // Using, refreshing and ending what a sign-in gave.
 import { decodeJwt } from 'jose';
 import type { End } from '../journal.ts';
-import { type Client, required } from './client.ts';
+import { type Client, required, sleep } from './client.ts';
 import { callAs, credentialsOf, freshLogin, someLogin, tokensIn } from './sign-in.ts';
 import type { Credential, Login } from './world.ts';
 
@@ -31,7 +31,7 @@ export async function reuseRefreshToken(client: Client): Promise<void> {
   const copy = { ...login };
   await refresh(client, login);
   const seconds = client.world.deployment.settings.refreshGraceSeconds + client.oneOf(-1, 0, 1, 1);
-  await new Promise((resolve) => setTimeout(resolve, seconds * 1000));
+  await sleep(seconds);
   await refresh(client, copy);
 }
 
@@ -112,7 +112,7 @@ export async function deleteCredential(client: Client): Promise<void> {
 
 /** Tries everything that was ever handed out, so that no end goes unchecked. */
 export async function tryEverything(client: Client): Promise<void> {
-  const { logins, credentials, machineTokens } = client.world;
-  for (const holder of [...logins, ...machineTokens]) await useToken(client, holder);
+  const { logins, delegations, credentials, machineTokens } = client.world;
+  for (const holder of [...logins, ...delegations, ...machineTokens]) await useToken(client, holder);
   for (const credential of credentials) await useCredential(client, credential);
 }

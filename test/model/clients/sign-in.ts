@@ -18,16 +18,15 @@ export function credentialsOf(clientId: string | undefined): { client_id?: strin
   return { client_id: clientId, client_secret: applicationOf(clientId).secret };
 }
 
-function authorization(clientId: string | undefined) {
-  const verifier = randomSecret();
+export function authorization(clientId: string | undefined) {
+  const verifier = applicationOf(clientId).withoutPkce ? undefined : randomSecret();
   const query = {
     client_id: clientId,
     redirect_uri: CALLBACK,
     response_type: 'code',
     // More than most clients may have.
     scope: 'openid account admin update:current_user_identities',
-    code_challenge: hash(verifier),
-    code_challenge_method: 'S256',
+    ...(verifier && { code_challenge: hash(verifier), code_challenge_method: 'S256' }),
   };
   return { verifier, query };
 }
@@ -35,7 +34,7 @@ function authorization(clientId: string | undefined) {
 export function tokensIn(
   client: Client,
   reply: Exchange,
-  { provedAtMs, clientId }: Partial<Authority>,
+  { provedAtMs, clientId, consentId }: Partial<Authority>,
 ): Omit<Login, keyof Holder> {
   const { access_token: token, refresh_token: refreshToken } = reply.json;
   const {
@@ -52,6 +51,7 @@ export function tokensIn(
       sessionId,
       grantId,
       clientId,
+      consentId,
       provedAtMs,
       authTimeMs: Number(auth_time) * 1000,
       expiresAtMs: Number(exp) * 1000,
@@ -60,26 +60,34 @@ export function tokensIn(
   };
 }
 
-async function exchange(
+export async function exchange(
   client: Client,
   delivered: Exchange,
-  verifier: string,
+  verifier: string | undefined,
   holder: Holder,
   forget = false,
 ): Promise<Login> {
   const code = required(delivered.location?.searchParams.get('code'));
   const [accountId, sessionId] = code.split('.');
   const provedAtMs = holder.device.authority?.provedAtMs;
+  // No reply names the consent that a code rests on. The checks hold this one against what the person did.
+  const { consentId } =
+    delivered.commits.flatMap(({ changes }) => changes).find(({ after }) => after?.terms)?.after.terms ?? {};
+  const proof = verifier ? { code_verifier: verifier } : { redirect_uri: CALLBACK };
   await client.dawdle();
   const reply = await client.succeed({
-    name: 'exchange a code',
+    name: verifier ? 'exchange a code' : 'exchange a code without PKCE',
     url: '/oauth2/token',
-    json: { grant_type: 'authorization_code', code, code_verifier: verifier, ...credentialsOf(holder.clientId) },
-    as: sessionId ? { accountId, sessionId, clientId: holder.clientId } : undefined,
+    json: { grant_type: 'authorization_code', code, ...proof, ...credentialsOf(holder.clientId) },
+    as: sessionId ? { accountId, sessionId, clientId: holder.clientId, consentId } : undefined,
     reports: sessionId ? undefined : (delivered.repeats ?? delivered),
     spends: oneTime('code', code, 5 * MINUTE, delivered),
   });
-  const login = { ...holder, over: false, ...tokensIn(client, reply, { provedAtMs, clientId: holder.clientId }) };
+  const login = {
+    ...holder,
+    over: false,
+    ...tokensIn(client, reply, { provedAtMs, clientId: holder.clientId, consentId }),
+  };
   if (!forget) client.world.logins.push(login);
   return login;
 }

@@ -42,6 +42,8 @@ export interface World {
 
   /** Each list is oldest first. */
   logins: Login[];
+  /** Third parties' logins. */
+  delegations: Login[];
   credentials: Credential[];
   machineTokens: { token: string; as: Authority }[];
   invites: (Invite & { provider?: string })[];

@@ -2,24 +2,26 @@
 import { addressOf } from '../clients/world.ts';
 import type { Effect } from '../effects.ts';
 import {
+  accountBefore,
   accountDuring,
+  consentEndedAt,
   ENDS_SESSIONS,
   ENDS_TRUST,
   endedAt,
   endsGrantForReuse,
   expiresAtMs,
   type Facts,
+  has,
   linkOf,
   metDuplicate,
   ROUNDING_MS,
   statesDuring,
   sweptAt,
 } from '../facts.ts';
-import type { Commit, Exchange, Invite, StoredItem } from '../journal.ts';
-import { hasStanding, isPlatformAdministrator, roleIn } from '../standing.ts';
+import { answerTo, type Commit, type Exchange, type Invite, type StoredItem } from '../journal.ts';
+import { hasStanding, isPlatformAdministrator, linksIn, roleIn } from '../standing.ts';
 import { namesSuccessor } from './no-change-without-its-record.ts';
-import { INVITE_MS, rivalsOf, worked } from './once-means-once.ts';
-import { storedTokensAt } from './rights-are-as-given.ts';
+import { INVITE_MS, LEASE_MS, rivalsOf, worked } from './once-means-once.ts';
 
 const committedBefore = ({ end }: Exchange, other: Exchange): boolean =>
   other.commits.some(({ step }) => step < end.step);
@@ -41,7 +43,9 @@ function isSignedOut(facts: Facts, exchange: Exchange): boolean {
   const lapsed =
     expiresAtMs(facts, as).earliest <= end.ms ||
     (exchange.spends?.kind === 'refresh token' && mayHaveExpired(exchange));
-  return endedAt(facts, as) < end.step || lapsed || mayBeDisabled;
+  return (
+    Math.min(endedAt(facts, as), consentEndedAt(facts, as.consentId).perhaps) < end.step || lapsed || mayBeDisabled
+  );
 }
 
 function isSpent(facts: Facts, exchange: Exchange): boolean {
@@ -115,7 +119,7 @@ function isDuplicate(facts: Facts, exchange: Exchange): boolean {
 }
 
 function isNoMember(facts: Facts, exchange: Exchange): boolean {
-  const stored = storedTokensAt(exchange);
+  const stored = exchange.reads;
   if (stored) return accountDuring(facts, exchange, exchange.as?.accountId).some((one) => !hasStanding(one, stored));
   const { identity = facts.linked.get(String(exchange.promotes)), invite } = exchange;
   const provider = String(identity).split('/')[0];
@@ -133,12 +137,54 @@ function isInactive(facts: Facts, exchange: Exchange): boolean {
   );
 }
 
+/** Not while the tokens of a sign-in are there, and the provider has refused none of the person's. */
+function hasNoTokens(facts: Facts, { as, reads, start, end }: Exchange): boolean {
+  const isThere = (identity = '') => identity.startsWith(`${reads}/`);
+  const theirs = facts.commits.filter(
+    ({ step, effects }) => step < end.step && effects.some(({ accountId }) => accountId === as?.accountId),
+  );
+  const links = linksIn(accountBefore(facts, start.step, as?.accountId)).filter(({ provider }) => provider === reads);
+  const signIn = theirs.findLast(
+    (commit) => commit.step < start.step && has(commit, 'session added') && isThere(commit.by?.upstreamToken),
+  );
+  const unsettles = ({ kind }: Effect) => /^(link|epoch|membership) /.test(kind);
+  return (
+    !signIn ||
+    links.length !== 1 ||
+    theirs.some(({ step, effects }) => step > signIn.step && effects.some(unsettles)) ||
+    facts.exchanges.some(({ presented }) => presented.some(({ identity, refused }) => refused && isThere(identity)))
+  );
+}
+
+/** A read of a provider's token may also wait in vain for another, or for the lease that a fault has left behind. */
+function isUnavailable({ exchanges }: Facts, exchange: Exchange): boolean {
+  const { faults, reads, as, start, end } = exchange;
+  const isInTheWay = (other: Exchange) =>
+    other !== exchange &&
+    other.reads === reads &&
+    other.as?.accountId === as?.accountId &&
+    other.start.step < end.step &&
+    other.end.ms + (other.faults.length > 0 ? LEASE_MS : 0) >= start.ms;
+  return faults.length > 0 || (reads !== undefined && exchanges.some(isInTheWay));
+}
+
+function isUnanswered({ commits }: Facts, { polls, start }: Exchange): boolean {
+  const answer = polls && answerTo(commits, polls.userCode);
+  return !answer || answer.step > start.step;
+}
+
+function isDenied({ commits }: Facts, { polls, end }: Exchange): boolean {
+  if (!polls) return true;
+  const answer = answerTo(commits, polls.userCode);
+  return answer !== undefined && answer.step < end.step && has(answer, 'denial added');
+}
+
 /** The providers are honest about every code that a person brings in the flow that it was made for. */
 const never = (): boolean => false;
 
 const IS_TRUE: Record<string, (facts: Facts, exchange: Exchange) => boolean> = {
   signed_out: isSignedOut,
-  spent: isSpent,
+  spent: (facts, exchange) => isSpent(facts, exchange.shows ? { ...exchange, spends: exchange.shows } : exchange),
   reused: isReused,
   already_bound: isBound,
   invalid_invite: isInviteOver,
@@ -149,12 +195,20 @@ const IS_TRUE: Record<string, (facts: Facts, exchange: Exchange) => boolean> = {
   userinfo_fetch_failed: never,
   provider_response_invalid: never,
   server_error: never,
-  unavailable: (_, { faults }) => faults.length > 0,
+  relink_required: hasNoTokens,
+  authorization_pending: isUnanswered,
+  slow_down: isUnanswered,
+  access_denied: isDenied,
+  unavailable: isUnavailable,
 };
 
-/** A provider's code is on record before it is sent. Its flow is spent by then, so the 503 says to start again. */
+/**
+ * A provider's code is on record before it is sent. Its flow is spent by then, so the 503 says to start again.
+ * A client's assertion is spent before its request is looked at, and the client signs another.
+ */
 function recordsCode({ by, effects }: Commit): boolean {
-  return by?.path === '/oauth2/callback' && effects.every(({ kind }) => kind === 'marker added');
+  const spendsFirst = by?.path === '/oauth2/callback' || by?.spends?.kind === 'client assertion';
+  return spendsFirst && effects.every(({ kind }) => kind === 'marker added');
 }
 
 export function* aFaultIsNeverAVerdict(facts: Facts): Generator<string> {

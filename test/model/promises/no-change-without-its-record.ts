@@ -2,13 +2,13 @@
 import type { AuditEntry } from '../../../shared/audit/record.ts';
 import { isInDoubt } from '../clients/outcome.ts';
 import type { Effect } from '../effects.ts';
-import { disownedAt, endsGrantForReuse, type Facts, says, statesDuring } from '../facts.ts';
+import { disownedAt, endsGrantForReuse, type Facts, statesDuring } from '../facts.ts';
 import type { Commit, Exchange } from '../journal.ts';
 
 /** For each event, the effect that it must come with, and then those that it also accounts for. */
 const RECORDS: Record<string, Effect['kind'][]> = {
   'account.create': ['account added', 'link added'],
-  'account.delete': ['account removed', 'link removed', 'credential removed', 'membership removed'],
+  'account.delete': ['account removed', 'link removed', 'credential removed', 'membership removed', 'consent removed'],
   'auth.identity_rebind': ['link added', 'link removed', 'primary changed', 'credential removed'],
   'account.recovery': ['epoch changed', 'primary changed', 'credential removed'],
   'auth.identity_link_complete': ['link added'],
@@ -19,6 +19,11 @@ const RECORDS: Record<string, Effect['kind'][]> = {
   'auth.token_revoke': ['grant removed'],
   'auth.refresh_token_reuse': ['grant removed'],
   'auth.code_reuse': ['grant removed'],
+  'auth.consent_grant': ['consent added'],
+  'auth.consent_withdraw': ['consent removed'],
+  'auth.client_register': ['client added'],
+  'auth.device_allow': ['approval added'],
+  'auth.device_deny': ['denial added'],
   'credential.create': ['credential added'],
   'credential.delete': ['credential removed'],
   'tenant.invite_create': ['invite added'],
@@ -91,7 +96,9 @@ function goesBeyondRefusing(commit: Commit): boolean {
 function* toldTruly(facts: Facts, exchange: Exchange): Generator<string> {
   const { id, outcome, records, promotes, commits } = exchange;
   if (outcome === 'ok') {
-    const count = commits.filter((commit) => says(commit, String(records))).length;
+    // An item that is written by itself may be written again after a lost reply.
+    const entries = commits.flatMap(({ audit }) => audit).filter(({ event }) => event === records);
+    const count = new Set(entries.map((entry) => entry.id)).size;
     if (records && count !== 1) yield `${id} was acknowledged with ${count} audit items of ${records}`;
     const primary = () =>
       statesDuring(facts, exchange)

@@ -2,13 +2,22 @@
 import { DAY } from '../../../shared/base/time.ts';
 import { isInDoubt } from '../clients/outcome.ts';
 import type { Effect } from '../effects.ts';
-import { accountBefore, ENDS_TRUST, type Facts, says, sweptAt } from '../facts.ts';
+import { accountBefore, ENDS_TRUST, type Facts, ROUNDING_MS, says, sweptAt } from '../facts.ts';
 import type { Exchange, Invite } from '../journal.ts';
 import { isPlatformAdministrator, roleIn } from '../standing.ts';
 
 export const INVITE_MS = 7 * DAY * 1000;
 
-const GAINS: Effect['kind'][] = ['link added', 'session added', 'grant added', 'refresh token changed', 'marker added'];
+const GAINS: Effect['kind'][] = [
+  'link added',
+  'session added',
+  'grant added',
+  'refresh token changed',
+  'marker added',
+  'consent added',
+  'approval added',
+  'denial added',
+];
 
 /** Whether or not the client came to hear of it. */
 export function worked({ outcome, repeatable, repeats, commits }: Exchange): boolean {
@@ -82,6 +91,26 @@ function* invites(facts: Facts): Generator<string> {
   }
 }
 
+/** How long a request that refreshes a provider's token keeps the others from trying. */
+export const LEASE_MS = 30_000;
+
+/**
+ * A provider sees a refresh token again only if its successor was lost with the request that fetched it. Lambda would have
+ * ended a request that outlasts the lease, which the simulation does not.
+ */
+function* atProviders({ exchanges }: Facts): Generator<string> {
+  const all = exchanges.flatMap((by) => by.presented.map(({ token }) => ({ token, by })));
+  for (const same of Map.groupBy(all, ({ token }) => token).values()) {
+    const senders = same.map(({ by }) => by).sort((a, b) => a.end.step - b.end.step);
+    if (senders.some(({ start, end }) => end.ms - start.ms >= LEASE_MS - ROUNDING_MS)) continue;
+    for (const [index, later] of senders.slice(1).entries()) {
+      const earlier = senders[index];
+      const mayBeLost = isInDoubt(earlier) && later.end.ms - earlier.start.ms >= LEASE_MS - ROUNDING_MS;
+      if (!mayBeLost) yield `one refresh token was presented to its provider by both ${earlier.id} and ${later.id}`;
+    }
+  }
+}
+
 function* inTheClear({ exchanges, commits }: Facts): Generator<string> {
   const kept = JSON.stringify([
     commits.map(({ changes }) => changes.map(({ after }) => after)),
@@ -107,5 +136,6 @@ export function* onceMeansOnce(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) yield* spending(facts, exchange);
   for (const exchange of facts.exchanges) yield* repeating(exchange);
   yield* invites(facts);
+  yield* atProviders(facts);
   yield* inTheClear(facts);
 }

@@ -2,9 +2,9 @@
 import { decodeJwt } from 'jose';
 import { applicationOf, mayManage } from '../cast.ts';
 import { isInDoubt } from '../clients/outcome.ts';
-import { accountBefore, accountDuring, type Facts, linkOf } from '../facts.ts';
+import { accountBefore, accountDuring, type Facts, has, linkOf, ROUNDING_MS } from '../facts.ts';
 import { type Groups, groupsDuring } from '../groups.ts';
-import type { Exchange, Sharing } from '../journal.ts';
+import { answerTo, type Exchange, type Sharing } from '../journal.ts';
 import { hasPlatformRole, hasStanding } from '../standing.ts';
 
 const changes = ({ commits }: Exchange): boolean =>
@@ -47,7 +47,9 @@ function* claims(facts: Facts, exchange: Exchange): Generator<string> {
   const shown = token || (path === '/me' && json && { ...json, groups: json.groups.map((group) => group.name) });
   if (!shown) return;
   const told = String(shown.groups ?? []);
-  if (!groupsOf(facts, shown.account_id, exchange).some(({ names }) => String(names) === told)) {
+  // No third party asks for the scope `groups`.
+  const due = applicationOf(as?.clientId).thirdParty ? [{ names: [] }] : groupsOf(facts, shown.account_id, exchange);
+  if (!due.some(({ names }) => String(names) === told)) {
     yield `${id} (${name}) was given the groups [${told}], which the account did not have`;
   }
   if (!token?.sid) return;
@@ -57,18 +59,42 @@ function* claims(facts: Facts, exchange: Exchange): Generator<string> {
   if (audience && String(token.aud) !== audience) yield `${id} (${name}) was given the audience ${token.aud}`;
 }
 
-/** The provider whose stored tokens a request asks for. */
-export const storedTokensAt = ({ path }: Exchange): string | undefined => /^\/realms\/.*\/(.*)\/token$/.exec(path)?.[1];
+/** Tokens that a browser's word brings to a device, a third party or a form are that browser's, and need that word. */
+function* delegated(facts: Facts, exchange: Exchange): Generator<string> {
+  const { id, as, polls, outcome, json, location, end } = exchange;
+  if (outcome !== 'ok') return;
+  const answer = polls && answerTo(facts.commits, polls.userCode);
+  if (
+    polls &&
+    !(answer?.by?.records === 'auth.device_allow' && has(answer, 'approval added') && answer.step < end.step)
+  )
+    yield `${id} was given tokens for a device that nobody had allowed`;
+  const isThirdParty = applicationOf(as?.clientId).thirdParty && json?.access_token;
+  if (isThirdParty) {
+    const consent = facts.consents.get(String(as?.consentId));
+    const isTheirs = consent?.commit.audit.some(
+      ({ accountId, details }) => accountId === as?.accountId && details?.client_id === as?.clientId,
+    );
+    if (!isTheirs) yield `${id} was given tokens without the person's consent`;
+  }
+  const token = polls || isThirdParty ? json.access_token : location?.searchParams.get('id_token');
+  if (!token) return;
+  const { sub, sid } = decodeJwt(token);
+  if (sub !== as?.accountId || sid !== as?.sessionId) yield `${id} was given a token of another session`;
+}
 
 function* storedTokens(facts: Facts, exchange: Exchange): Generator<string> {
-  const { id, as, outcome, json } = exchange;
-  const provider = storedTokensAt(exchange);
+  const { id, as, outcome, json, reads: provider, path, start } = exchange;
   if (!provider || outcome !== 'ok') return;
   const [identity] = json.access_token.split('~');
   const isTheirs = accountDuring(facts, exchange, as?.accountId).some(
     (account) => linkOf(account, identity) && hasStanding(account, provider),
   );
   if (!isTheirs || !identity.startsWith(`${provider}/`)) yield `${id} was handed the stored tokens of ${identity}`;
+  if (!path.startsWith('/me/')) return;
+  if (json.refresh_token) yield `${id} was handed a provider's refresh token`;
+  if (Date.parse(json.expires_at) + ROUNDING_MS <= start.ms)
+    yield `${id} was handed a provider's token that had expired`;
 }
 
 const ROLES = [undefined, 'reader', 'writer', 'owner'];
@@ -130,7 +156,7 @@ function* resources(facts: Facts): Generator<string> {
 
 export function* rightsAreAsGiven(facts: Facts): Generator<string> {
   for (const exchange of facts.exchanges) {
-    for (const check of [scopes, claims, storedTokens]) yield* check(facts, exchange);
+    for (const check of [scopes, claims, delegated, storedTokens]) yield* check(facts, exchange);
   }
   yield* resources(facts);
 }

@@ -11,6 +11,9 @@ import type { WebReply, WebRequest } from './wire.ts';
 export const upstreamUrl = (provider: string): string => `http://127.0.0.1:9/${provider}`;
 export const UPSTREAM_CLIENT = 'selfsame';
 
+/** So short that most reads of a stored token find it due. */
+export const UPSTREAM_TOKEN_SECONDS = 20;
+
 const { privateKey, publicKey } = crypto.generateKeyPairSync('ec', { namedCurve: 'P-256' });
 
 interface Authorized {
@@ -65,6 +68,7 @@ export class Upstreams {
   readonly received: { provider: string; code: string }[] = [];
   readonly #codes = new Map<string, Authorized>();
   readonly #tokens = new Map<string, Authorized>();
+  readonly #refreshTokens = new Map<string, Authorized>();
   readonly #sender = new AsyncLocalStorage<{ exchange: Exchange; weather: Weather }>();
   readonly #time: Time;
   readonly #journal: Journal;
@@ -96,11 +100,28 @@ export class Upstreams {
       return reply({ error: 'invalid_grant' }, 400);
     }
     this.#codes.delete(form.code);
-    // It names its identity, so that the checks can tell whose token an application was handed.
-    const token = `${provider}/${grant.subject}~.${random()}`;
+    return reply({ ...this.#issue(grant, exchange), id_token: UPSTREAMS[provider].openId && idToken(grant) });
+  }
+
+  /** With no grace: a refresh token works once. */
+  #refresh(provider: string, token: string, exchange: Exchange): WebReply {
+    const grant = this.#refreshTokens.get(token);
+    const refused = grant?.provider !== provider;
+    exchange.presented.push({ token, identity: token.split('~')[0], refused });
+    if (refused) return reply({ error: 'invalid_grant' }, 400);
+    this.#refreshTokens.delete(token);
+    return reply(this.#issue(grant, exchange));
+  }
+
+  #issue(grant: Authorized, exchange: Exchange): object {
+    // Both name their identity, so that the checks can tell whose they are, and end alike, so that one search finds either.
+    const token = `${grant.provider}/${grant.subject}~.${random()}`;
+    const refreshToken = token.replace('~', '~refresh');
+    this.#refreshTokens.set(refreshToken, grant);
     this.#tokens.set(token, grant);
     exchange.upstreamToken = token;
-    return reply({ access_token: token, token_type: 'Bearer', id_token: UPSTREAMS[provider].openId && idToken(grant) });
+    const renewal = { refresh_token: refreshToken, expires_in: UPSTREAM_TOKEN_SECONDS };
+    return { access_token: token, token_type: 'Bearer', ...(UPSTREAMS[grant.provider].storeTokens && renewal) };
   }
 
   async answer({ url, headers, body }: WebRequest): Promise<WebReply> {
@@ -118,7 +139,9 @@ export class Upstreams {
     this.#journal.called(exchange, `${provider} ${path}`, fault);
     await this.#time.sleep(1 + weather.chance.below(60));
     if (fault) return reply({}, 503);
-    if (path === 'token') return this.#redeem(provider, Object.fromEntries(new URLSearchParams(body)), exchange);
+    const form = Object.fromEntries(new URLSearchParams(body));
+    if (form.grant_type === 'refresh_token') return this.#refresh(provider, form.refresh_token, exchange);
+    if (path === 'token') return this.#redeem(provider, form, exchange);
     const grant = this.#tokens.get(String(headers.authorization).replace('Bearer ', ''));
     return path === 'userinfo' && grant?.provider === provider ? reply(claimsOf(grant)) : reply({}, 401);
   }
