@@ -72,7 +72,7 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['exchange a code without PKCE: ok', 'exchange a code without PKCE: spent'],
     ...['ask for an ID token: ok', 'ask for an ID token: signed_out', "withdraw another's consent: not_found"],
     ...['ok', 'signed_out', 'wrong_audience'].map((outcome) => `use a third party's token: ${outcome}`),
-    ...['refresh at a provider: ok', 'refresh at a provider: refused'],
+    'refresh at a provider: ok',
   ],
   events: [
     'auth.code_reuse',

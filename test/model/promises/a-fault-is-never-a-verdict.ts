@@ -15,6 +15,7 @@ import {
   linkOf,
   metDuplicate,
   ROUNDING_MS,
+  says,
   statesDuring,
   sweptAt,
 } from '../facts.ts';
@@ -28,6 +29,16 @@ const committedBefore = ({ end }: Exchange, other: Exchange): boolean =>
 
 function mayHaveExpired({ spends, end }: Exchange): boolean {
   return spends !== undefined && end.ms >= spends.from.ms + spends.seconds * 1000 - ROUNDING_MS;
+}
+
+/** A session keeps its five newest sign-in cookies, and each step-up sets one. */
+function mayHaveOldCookie({ commits }: Facts, { as, bearer, end }: Exchange): boolean {
+  if (bearer || as?.grantId || as?.provedAtMs === undefined) return false;
+  const stepUps = commits.filter(
+    (commit) =>
+      commit.step < end.step && commit.by?.as?.sessionId === as.sessionId && says(commit, 'auth.step_up_complete'),
+  );
+  return stepUps.length >= 5;
 }
 
 function isSignedOut(facts: Facts, exchange: Exchange): boolean {
@@ -44,7 +55,10 @@ function isSignedOut(facts: Facts, exchange: Exchange): boolean {
     expiresAtMs(facts, as).earliest <= end.ms ||
     (exchange.spends?.kind === 'refresh token' && mayHaveExpired(exchange));
   return (
-    Math.min(endedAt(facts, as), consentEndedAt(facts, as.consentId).perhaps) < end.step || lapsed || mayBeDisabled
+    Math.min(endedAt(facts, as), consentEndedAt(facts, as.consentId).perhaps) < end.step ||
+    lapsed ||
+    mayBeDisabled ||
+    mayHaveOldCookie(facts, exchange)
   );
 }
 
