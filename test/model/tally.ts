@@ -64,7 +64,7 @@ export const IN_THE_SOAK: Partial<typeof EVERY_RUN> = {
     ...['bring a captured code: provider_response_invalid', "finish another browser's invite: access_denied"],
     ...['start a link: insufficient_scope', 'share a resource: forbidden', 'read stored tokens: wrong_audience'],
     ...['revoke as its client: ok', 'introspect a refresh token: ok', "introspect another's token: inactive"],
-    ...['relink_required', 'not_found', 'unavailable'].map((outcome) => `read a provider's token: ${outcome}`),
+    ...['not_found', 'unavailable'].map((outcome) => `read a provider's token: ${outcome}`),
     ...['authorization_pending', 'access_denied', 'spent', 'signed_out'].map(
       (outcome) => `poll for a device: ${outcome}`,
     ),
