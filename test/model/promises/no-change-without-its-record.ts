@@ -5,14 +5,17 @@ import type { Effect } from '../effects.ts';
 import { disownedAt, endsGrantForReuse, type Facts, statesDuring } from '../facts.ts';
 import type { Commit, Exchange } from '../journal.ts';
 
+/** These end with the identity that their session came through. */
+const MADE_THROUGH: Effect['kind'][] = ['credential removed', 'consent removed'];
+
 /** For each event, the effect that it must come with, and then those that it also accounts for. */
 const RECORDS: Record<string, Effect['kind'][]> = {
   'account.create': ['account added', 'link added'],
-  'account.delete': ['account removed', 'link removed', 'credential removed', 'membership removed', 'consent removed'],
-  'auth.identity_rebind': ['link added', 'link removed', 'primary changed', 'credential removed'],
-  'account.recovery': ['epoch changed', 'primary changed', 'credential removed'],
+  'account.delete': ['account removed', 'link removed', 'membership removed', ...MADE_THROUGH],
+  'auth.identity_rebind': ['link added', 'link removed', 'primary changed', ...MADE_THROUGH],
+  'account.recovery': ['epoch changed', 'primary changed', ...MADE_THROUGH],
   'auth.identity_link_complete': ['link added'],
-  'auth.identity_unlink': ['link removed', 'credential removed'],
+  'auth.identity_unlink': ['link removed', ...MADE_THROUGH],
   'auth.primary_change': ['primary changed'],
   'auth.session_end': ['session removed'],
   'auth.session_end_all': ['epoch changed'],
@@ -31,8 +34,8 @@ const RECORDS: Record<string, Effect['kind'][]> = {
   'tenant.invite_redeem': ['invite removed', 'membership added', 'membership changed'],
   'tenant.create': ['tenant added'],
   'tenant.delete': ['tenant removed'],
-  'tenant.member_remove': ['membership removed', 'epoch changed', 'credential removed'],
-  'tenant.member_leave': ['membership removed', 'epoch changed', 'credential removed'],
+  'tenant.member_remove': ['membership removed', 'epoch changed', ...MADE_THROUGH],
+  'tenant.member_leave': ['membership removed', 'epoch changed', ...MADE_THROUGH],
   'resource.create': ['resource added'],
   'resource.authorization_update': ['resource changed'],
   'resource.transfer': ['resource changed'],
