@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { resourceOf, roleOf, share, statusOf, ticketFor } from '../access/sharing.ts';
 import { addressToken, linkWith } from '../signin/email/mailbox.ts';
 import { auditOf, call, expectError, Person, signedIn, unique, withQuery } from '../support/person.ts';
-import { BACK, clientEnv, idOf, ok, startEdges } from './site.ts';
+import { BACK, clientEnv, idOf, known, ok, startEdges } from './site.ts';
 
 const API = 'https://api.example';
 const { server, home, admin, inClient } = await startEdges({
@@ -71,6 +71,13 @@ test('only a token with admin adds a way into an account with a platform role', 
   }
   const ordinary = await inClient(await signedIn(server), 'manager', scope);
   await ok(linkWith(server, ordinary.token, await addressToken(server)));
+});
+
+test("the administrator's subject at another provider gives no role, and counts as none", async () => {
+  const namesake = await signedIn(server, home, known(home, {}, 'admin'));
+  expectError(await namesake.api('GET', '/admin/users'), 403, 'forbidden');
+  const client = await inClient(namesake, 'manager', 'openid update:current_user_identities');
+  await ok(linkWith(server, client.token, await addressToken(server)));
 });
 
 test("a subject that is another account's id is refused, at sign-in and at a link", async () => {

@@ -50,6 +50,13 @@ describe('a removed member', () => {
   });
 });
 
+test('choosing the primary that is the primary already keeps its groups', async () => {
+  const person = await employee({ groups: ['design'] });
+  await ok(person.api('POST', `/me/identities/${(await person.identities()).primary.id}/primary`), 204);
+  await ok(person.refresh());
+  expect(person.claims.groups).toEqual(['design']);
+});
+
 test('the sockets of sessions that have ended make way for new ones', async () => {
   const name = unique();
   const person = await signedIn(server, 'tmi', name);

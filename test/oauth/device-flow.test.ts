@@ -71,6 +71,7 @@ test('a code may be typed in any case, with spaces, and a denial is final', asyn
   const question = await person.browser.submit(await person.browser.open('/device'), { user_code });
   await person.browser.submit(question, {}, { form: 'value="deny"' });
   expect((await person.browser.submit(question, {}, { form: 'value="allow"' })).status).toBe(400);
+  expect((await person.browser.open(device.verification_uri_complete)).status).toBe(400);
   expectError(await device.poll(), 400, 'access_denied');
   expect((await auditOf(server, person.claims.account_id)).at(-1).event).toBe('auth.device_deny');
 });

@@ -119,6 +119,7 @@ describe('consent', () => {
     const page = await visit(person.browser, 'partner');
     expect(answerOf(await person.browser.submit(page, {}, { form: 'value="deny"' })).error).toBe('access_denied');
     expect((await allow(person.browser, page)).status).toBe(400);
+    expect((await person.browser.open(page.url)).status).toBe(400);
     expect(await consentsOf(person)).toEqual([]);
   });
 
@@ -468,6 +469,7 @@ describe('registration', () => {
         jwks: { keys: [{ kty: 'RSA', n: '_'.repeat(344), e: '_'.repeat(8) }] },
       },
       { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: 'not a URL' },
+      { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: 'https://client.example/keys', jwks: { keys: [] } },
     ].map((fields) => [fields, 'invalid_client_metadata']),
   ])('refuses %j', async (fields, error) => expectError(await register(fields), 400, error));
 

@@ -131,6 +131,7 @@ describe('a code', () => {
   test.each([
     'nobody',
     'a@b@example.org',
+    'a@example.org@example.net',
     'a@example.org, b@example.org',
     'Mira <a@example.org>',
     'a@example.org\r\nBcc: b@example.org',
