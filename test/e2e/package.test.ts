@@ -13,6 +13,11 @@ const scratch = mkdtempSync(join(tmpdir(), 'selfsame-package-'));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 const FUNCTIONS = globSync('functions/**/*.ts', { cwd: ROOT }).length;
+/** One function is deployed only for such a client. */
+const TELLS_A_CLIENT = {
+  OAUTH_CLIENTS_TOLD_REDIRECT_URIS: 'https://app.example/back',
+  OAUTH_CLIENTS_TOLD_BACKCHANNEL_LOGOUT_URI: 'https://app.example/logout',
+};
 const TSC = [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc')];
 
 async function tarball() {
@@ -62,7 +67,7 @@ describe.each([
   });
 
   test(`the manual's ${app} synthesises every function`, async () => {
-    await run(project, ['node', app], { CDK_OUTDIR: 'cdk.out' });
+    await run(project, ['node', app], { CDK_OUTDIR: 'cdk.out', ...TELLS_A_CLIENT });
     const templates = globSync(join(project, 'cdk.out', '*.template.json')).map((file) => readFileSync(file, 'utf8'));
     const resources = templates.flatMap((text) => Object.values(JSON.parse(text).Resources));
     const count = (type) => resources.filter(({ Type }) => Type === type).length;
