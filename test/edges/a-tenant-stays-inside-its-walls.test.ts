@@ -155,6 +155,13 @@ describe('a tenant stays inside its walls: its admin', () => {
     expect([titleOf(page), await tenantIdsOf(person)]).toEqual(['Join this organisation?', []]);
   });
 
+  test('can raise a member by an invite, who is not asked to join again', async () => {
+    const person = await employeeWithALife();
+    const page = await followInvite(person.browser, await invite(boss, { role: 'admin' }), person.subject);
+    expect(titleOf(page)).toBe('Your account');
+    await invite(person);
+  });
+
   test('loses the invites made through its provider for good, when removed', async () => {
     const person = await signedIn(server, acme, unique(), { invite: await invite(boss, { role: 'admin' }) });
     const secret = await invite(person, { role: 'admin' });

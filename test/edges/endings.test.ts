@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { group, joined, resourceOf, roleOf, share, statusOf, ticketFor } from '../access/sharing.ts';
 import { BACK, clientEnv } from '../oauth/clients.ts';
-import { expectError, Person, pkce, signedIn, times, unique, withQuery } from '../support/person.ts';
+import { call, expectError, Person, pkce, signedIn, times, unique, withQuery } from '../support/person.ts';
 import { advanceClock, isTableWrite } from '../support/server.ts';
 import { idOf, known, ok, startEdges } from './site.ts';
 
@@ -55,6 +55,19 @@ test('choosing the primary that is the primary already keeps its groups', async 
   await ok(person.api('POST', `/me/identities/${(await person.identities()).primary.id}/primary`), 204);
   await ok(person.refresh());
   expect(person.claims.groups).toEqual(['design']);
+});
+
+test("an account's disabled flag is enough by itself to stop its sessions and credentials", async () => {
+  const person = await signedIn(server);
+  const token = (await (await person.credential()).token()).json.access_token;
+  const statuses = async () => [
+    (await person.api('GET', '/oauth2/userinfo')).status,
+    (await call(server, 'GET', '/oauth2/userinfo', { token })).status,
+  ];
+  expect(await statuses()).toEqual([200, 200]);
+  const [stored] = await server.table.items(`account#${idOf(person)}`);
+  await server.table.put({ ...stored, disabled: true });
+  expect(await statuses()).toEqual([401, 401]);
 });
 
 test('the sockets of sessions that have ended make way for new ones', async () => {

@@ -100,6 +100,13 @@ test('a code or refresh token that expires while it is being spent gives nothing
   expectError(await interrupted(() => person.refresh(), lapse), 400, 'invalid_grant');
 });
 
+test('a code gives nothing if its session expires while it is being spent', async () => {
+  const late = new Person(server);
+  const authorized = await late.authorize('tmi', unique());
+  const lapse = () => expire(`session#${/acct_[0-9a-f]{32}/.exec(authorized.code)[0]}`);
+  expectError(await interrupted(() => late.exchange(authorized), lapse), 400, 'invalid_grant');
+});
+
 async function expire(prefix) {
   for (const item of await server.table.items(prefix))
     if (!item.spent) await server.table.put({ ...item, expiresAt: 1 });

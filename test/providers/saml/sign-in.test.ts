@@ -74,6 +74,15 @@ describe('sign-in', () => {
     expect(await signIn('acme', { nameId: 'p3' })).toMatchObject({ error: 'membership_required' });
   });
 
+  test('a fault that passes at once is not stored as the answer of the flow', async () => {
+    const attempt = await visit('campus', { nameId: 'p4b' });
+    const keepsTheAnswer = (call) => isTableWrite(call) && JSON.stringify(call.input).includes('p4b');
+    const fault = server.fault('throttle', { when: keepsTheAnswer, times: 100 });
+    expect(await post(attempt)).toMatchObject({ status: 503 });
+    fault.clear();
+    expect(await post(attempt)).toMatchObject({ sub: 'p4b' });
+  });
+
   test('a fault at the table spends nothing, and the same response then works', async () => {
     const attempt = await visit('campus', { nameId: 'p4' });
     const fault = server.fault('throttle', { when: isTableWrite, times: 100 });
