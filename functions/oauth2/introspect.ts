@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { AUTHENTICATES_CLIENT, clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
-import { READS_SESSION } from '../../shared/api/permissions.ts';
+import { READS_SESSION, VERIFIES_CREDENTIAL } from '../../shared/api/permissions.ts';
 import { Refusal } from '../../shared/base/refusal.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { isThirdParty } from '../../shared/config/third-parties.ts';
@@ -35,9 +35,7 @@ export const handler = endpoint({
     'secret:verification',
     'secret:hashing',
     ...AUTHENTICATES_CLIENT,
-    'alias:read',
-    'credential:read',
-    'credential:write',
+    ...VERIFIES_CREDENTIAL,
   ],
   POST: operation({
     summary: 'Ask whether a token is alive (RFC 7662), with client credentials or a Bearer token',

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { AUTHENTICATES_CLIENT, clientCredentials, clientFields } from '../../shared/api/client-authentication.ts';
-import { ENDS_SESSION, READS_SESSION } from '../../shared/api/permissions.ts';
+import { ENDS_SESSION, READS_SESSION, VERIFIES_CREDENTIAL } from '../../shared/api/permissions.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { clearTokenCookies, ifCookiesAllowed, presentedTokens } from '../../shared/http/cookies.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -17,9 +17,7 @@ export const handler = endpoint({
     'secret:verification',
     'secret:hashing',
     ...AUTHENTICATES_CLIENT,
-    'alias:read',
-    'credential:read',
-    'credential:write',
+    ...VERIFIES_CREDENTIAL,
   ],
   POST: operation({
     summary: 'Revoke a token (RFC 7009); holding it is enough, but credentials that are sent are checked',

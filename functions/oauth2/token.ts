@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { AUTHENTICATES_CLIENT, clientFields } from '../../shared/api/client-authentication.ts';
-import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION } from '../../shared/api/permissions.ts';
+import { ENDS_SESSION, ISSUES_TOKENS, READS_SESSION, VERIFIES_CREDENTIAL } from '../../shared/api/permissions.ts';
 import { tokenReply, tokenResponse } from '../../shared/api/tokens.ts';
 import { keycloakPaths } from '../../shared/compat/keycloak/paths.ts';
 import { anyone, endpoint, operation } from '../../shared/http/endpoint.ts';
@@ -21,9 +21,7 @@ export const handler = endpoint({
     ...AUTHENTICATES_CLIENT,
     'code:read',
     'code:write',
-    'alias:read',
-    'credential:read',
-    'credential:write',
+    ...VERIFIES_CREDENTIAL,
   ],
   POST: operation({
     summary: 'Exchange a code, a device code, a refresh token or client credentials for tokens',

@@ -6,6 +6,9 @@ export const READS_SESSION: Permission[] = ['account:read', 'session:read'];
 
 export const ISSUES_TOKENS: Permission[] = ['secret:signing', 'secret:hashing'];
 
+/** `verifyCredential`. */
+export const VERIFIES_CREDENTIAL: Permission[] = ['alias:read', 'credential:read', 'credential:write'];
+
 /** Ending a session or a grant. */
 export const ENDS_SESSION: Permission[] = ['session:write', 'audit:append'];
 

@@ -1,6 +1,9 @@
 import { createPublicKey, type JsonWebKey } from 'node:crypto';
 import type { JSONWebKeySet, JWK } from 'jose';
 
+/** RSA exponents must be below this. Others choose their own keys, and an outsized exponent makes each check slow. */
+export const EXPONENT_LIMIT = 2n ** 33n;
+
 const MAX_KEYS = 10;
 const MEMBERS = 'kty kid alg use crv n e x y'.split(' ');
 
@@ -8,8 +11,8 @@ function isPublicKey(key: JsonWebKey): boolean {
   try {
     const details = createPublicKey({ key, format: 'jwk' }).asymmetricKeyDetails;
     const { modulusLength = 2048, publicExponent = 0n } = details ?? {};
-    // An outsized exponent makes each check slow.
-    return !('d' in key) && modulusLength >= 2048 && publicExponent < 2n ** 33n;
+
+    return !('d' in key) && modulusLength >= 2048 && publicExponent < EXPONENT_LIMIT;
   } catch {
     return false;
   }

@@ -1,6 +1,7 @@
 // The signature and digest algorithms that a provider may use, by their names in XML Signature and RFC 9231.
 import { constants, createHash, type KeyObject, verify, X509Certificate } from 'node:crypto';
 import { log } from '../../base/telemetry.ts';
+import { EXPONENT_LIMIT } from '../../config/key-set.ts';
 import type { IdpMetadata, SamlProviderSettings } from '../../config/saml-settings.ts';
 import { Unacceptable, unsupported } from './message.ts';
 
@@ -42,7 +43,7 @@ export interface SignedBytes {
 
 /** A provider picks its own keys, and an outsized exponent or a home-made curve makes each check slow. */
 function isOrdinary({ asymmetricKeyDetails: details }: KeyObject): boolean {
-  return details?.publicExponent === undefined ? Boolean(details?.namedCurve) : details.publicExponent < 2n ** 33n;
+  return details?.publicExponent === undefined ? Boolean(details?.namedCurve) : details.publicExponent < EXPONENT_LIMIT;
 }
 
 export function isSignedBy(idp: IdpMetadata, { bytes, algorithm, value }: SignedBytes): boolean {
