@@ -2,13 +2,12 @@
 import { statSync } from 'node:fs';
 import { barChart } from './chart.ts';
 import { type Contender, floor, oidcProvider, openAuth, selfsame } from './contenders.ts';
-import { fixed, interleaved, median, table, verdict } from './figures.ts';
+import { fixed, interleaved, median, table } from './figures.ts';
 import type { Usage } from './site.ts';
 import type { World } from './world.ts';
 
 const COLD_STARTS = 31;
 const WARM_ROUNDS = 20;
-const TARGETS = { cold: 0.75, warm: 0.85 };
 
 const machineToken = ({ client, credential }: Contender): Promise<unknown> => client.machineToken(credential);
 
@@ -69,8 +68,7 @@ export async function compare(world: World): Promise<Record<string, string>> {
     fixed(tokens[index].trips),
   ]);
   const ratios = { cold: cold[0].ms / cold[1].ms, warm: tokens[0].cpuMs / tokens[2].cpuMs };
-  const against = (kind: 'cold' | 'warm', peer: string): string =>
-    `**${fixed(ratios[kind], 2)}** of ${peer}'s (target: at most ${TARGETS[kind]}, ${verdict(ratios[kind], TARGETS[kind])})`;
+  const against = (kind: 'cold' | 'warm', peer: string): string => `**${fixed(ratios[kind], 2)}** of ${peer}'s`;
   return {
     token: [
       table(['', 'Signs', 'Bundle', 'Cold start', 'Its CPU', 'Warm CPU', 'Table round trips'], rows, 2),

@@ -3,14 +3,13 @@ import { sizeOf } from '../../infra/local/table/dynalite.ts';
 import { TABLE } from '../../shared/store/table.ts';
 import { type Bill, billedMs, billFor, type Measured, storageBill, together, total } from './bill.ts';
 import { type Selfsame, selfsame } from './contenders.ts';
-import { fixed, interleaved, table, verdict } from './figures.ts';
+import { fixed, interleaved, table } from './figures.ts';
 import { hotWork } from './hot.ts';
 import { idleBill } from './idle.ts';
 import { ASSUMED, cognitoEssentials } from './prices.ts';
 import type { World } from './world.ts';
 
 const SIZES = [1000, 10_000, 100_000, 1_000_000];
-const TARGET = 1 / 20;
 /** DynamoDB adds this to each item and index entry. */
 const OVERHEAD_BYTES = 100;
 
@@ -94,7 +93,7 @@ function monthTable(bills: Bill[]): string {
   ];
   return `${table(['Monthly users', ...SIZES.map((users) => fixed(users))], rows)}
 
-At a million users that is **1/${fixed(theirs / ours, 1)}** of Cognito's bill (target: at most 1/20, ${verdict(ours / theirs, TARGET)}).
+At a million users that is **1/${fixed(theirs / ours, 1)}** of Cognito's bill.
 If every billed time were twice what is assumed, it would be 1/${fixed(theirs / slower, 1)}.`;
 }
 

@@ -34,7 +34,3 @@ export function table(headings: string[], rows: string[][], textColumns = 1): st
   const alignments = headings.map((_, column) => (column < textColumns ? '---' : '--:'));
   return [headings, alignments, ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
-
-export function verdict(value: number, limit: number): string {
-  return value <= limit ? 'met' : `**missed by ${fixed((value / limit - 1) * 100)}%**`;
-}

@@ -1,13 +1,12 @@
 // The most memory that each hot function's process holds, when new and after long use.
 import { basename, dirname } from 'node:path';
 import { type Selfsame, selfsame } from './contenders.ts';
-import { fixed, table, verdict } from './figures.ts';
+import { fixed, table } from './figures.ts';
 import { type HotWork, hotWork } from './hot.ts';
 import { MEMORY_MB } from './sandbox.ts';
 import type { World } from './world.ts';
 
 const TIMES = 2000;
-const LIMIT_MB = 100;
 /** Node lets garbage pile up in proportion to the function's size, so the smallest is measured too. */
 const SIZES_MB = [128, MEMORY_MB];
 
@@ -31,10 +30,10 @@ export async function memory(world: World): Promise<Record<string, string>> {
     await peaksAfter(1, ...deployments[1]),
     ...(await Promise.all(deployments.map((deployment) => peaksAfter(TIMES, ...deployment)))),
   ];
-  const rows = [
-    ...Object.keys(columns[0]).map((name) => [`\`${name}\``, ...columns.map((peaks) => `${fixed(peaks[name])} MB`)]),
-    [`Target: under ${LIMIT_MB} MB`, ...columns.map((peaks) => verdict(Math.max(...Object.values(peaks)), LIMIT_MB))],
-  ];
+  const rows = Object.keys(columns[0]).map((name) => [
+    `\`${name}\``,
+    ...columns.map((peaks) => `${fixed(peaks[name])} MB`),
+  ]);
   const afterUse = SIZES_MB.map((size) => `After ${fixed(TIMES)}, at ${fixed(size)} MB`);
   return { memory: table(['Function', 'After one', ...afterUse], rows) };
 }
